@@ -49,6 +49,10 @@ data_dir: ./data
 # limits on PIN and code attempts always hold.
 #rate_limits: true
 
+# On Linux, RS256 ID tokens are signed by the system's OpenSSL 3 if it is installed,
+# which is faster. false keeps all cryptography in Go.
+#openssl: true
+
 # Files here replace the built-in ones of the same name.
 #templates_dir: ./templates
 

@@ -47,6 +47,10 @@ type Schedule struct {
 
 // Ring is the set of signing keys.
 type Ring struct {
+	// OpenSSL lets RS256 keys sign with that library, where it works. It is told once for each
+	// key what came of trying. Nil means that Go signs. Set it before the first use.
+	OpenSSL func(version string, err error)
+
 	store    *store.Store
 	now      func() time.Time
 	schedule Schedule
@@ -60,7 +64,7 @@ type Ring struct {
 
 type key struct {
 	store.SigningKey
-	private crypto.Signer
+	*secret
 	// signsUntil is when a later key takes over. Zero means that there is none.
 	signsUntil store.Millis
 }
@@ -97,12 +101,12 @@ func (r *Ring) load(ctx context.Context, maxAge time.Duration) ([]key, store.Mil
 	loaded := make([]key, len(rows))
 	takeover := map[string]store.Millis{}
 	for i, row := range rows {
-		private, err := r.open(row)
+		opened, err := r.open(row)
 		if err != nil {
 			return nil, 0, fmt.Errorf("signing key %s: %w", row.ID, err)
 		}
 		until := takeover[row.Algorithm]
-		loaded[i] = key{row, private, until}
+		loaded[i] = key{row, opened, until}
 		if until == 0 || row.SignsFrom < until {
 			takeover[row.Algorithm] = row.SignsFrom
 		}
@@ -111,10 +115,10 @@ func (r *Ring) load(ctx context.Context, maxAge time.Duration) ([]key, store.Mil
 	return loaded, store.At(now), nil
 }
 
-func (r *Ring) open(row store.SigningKey) (crypto.Signer, error) {
+func (r *Ring) open(row store.SigningKey) (*secret, error) {
 	for _, known := range r.keys {
 		if known.ID == row.ID {
-			return known.private, nil
+			return known.secret, nil
 		}
 	}
 	der, err := r.box.OpenText(row.Sealed, row.ID)
@@ -129,7 +133,7 @@ func (r *Ring) open(row store.SigningKey) (crypto.Signer, error) {
 	if !ok {
 		return nil, errors.New("it cannot sign")
 	}
-	return private, nil
+	return &secret{private, sync.OnceValue(func() any { return r.fastest(private) })}, nil
 }
 
 // Info describes a key to an admin.

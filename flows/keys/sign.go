@@ -2,16 +2,42 @@ package keys
 
 import (
 	"context"
+	"crypto"
+	"crypto/rsa"
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"strings"
 
 	"github.com/go-jose/go-jose/v4"
+	"github.com/go-jose/go-jose/v4/cryptosigner"
+
+	"github.com/sidekey-idp/sidekey/flows/keys/openssl"
 )
 
 // maxToken bounds what Verify will parse.
 const maxToken = 32 << 10
+
+// secret is the private half of a key.
+type secret struct {
+	private crypto.Signer
+	// signer is private in a form that go-jose takes. It is made for the first token.
+	signer func() any
+}
+
+// fastest returns what signs for private. Both ways give the same signature.
+func (r *Ring) fastest(private crypto.Signer) any {
+	rsaKey, ok := private.(*rsa.PrivateKey)
+	if !ok || r.OpenSSL == nil {
+		return private
+	}
+	signer, err := openssl.NewSigner(rsaKey)
+	version, _ := openssl.Version() // NewSigner has the same error.
+	if r.OpenSSL(version, err); err != nil {
+		return private
+	}
+	return cryptosigner.Opaque(signer)
+}
 
 // Sign returns claims as a JWT with that typ header.
 func (r *Ring) Sign(ctx context.Context, alg jose.SignatureAlgorithm, typ string, claims any) (string, error) {
@@ -27,8 +53,8 @@ func (r *Ring) Sign(ctx context.Context, alg jose.SignatureAlgorithm, typ string
 		if k.Algorithm != string(alg) || k.state(now) != Signing {
 			continue
 		}
-		signer, err := jose.NewSigner(jose.SigningKey{Algorithm: alg, Key: jose.JSONWebKey{Key: k.private, KeyID: k.ID}},
-			(&jose.SignerOptions{}).WithType(jose.ContentType(typ)))
+		signer, err := jose.NewSigner(jose.SigningKey{Algorithm: alg, Key: k.signer()},
+			(&jose.SignerOptions{}).WithType(jose.ContentType(typ)).WithHeader("kid", k.ID))
 		if err != nil {
 			return "", err
 		}

@@ -95,6 +95,9 @@ func Open(ctx context.Context, c config.Config) (*App, error) {
 		Approvals:  approval.New(st, c.Now, approval.Parts{PINs: pins, Biometrics: biometrics, Trail: trail, LimitPushes: *c.RateLimits}),
 		Codes:      otp.New(st, c.Now),
 	}
+	if *c.OpenSSL {
+		a.Keys.OpenSSL = a.logSigner
+	}
 	a.Metrics = metrics.New(a.Streams.Taken)
 	a.SignIns = signin.New(st, c.Now, signin.Lifetimes{Session: life.Session, AccessToken: life.AccessToken, RefreshToken: life.RefreshToken},
 		signin.Witness{Trail: trail, Count: a.Metrics.SignIn})
@@ -114,6 +117,14 @@ func Open(ctx context.Context, c config.Config) (*App, error) {
 		return nil, errors.Join(err, st.Close())
 	}
 	return a, nil
+}
+
+func (a *App) logSigner(version string, err error) {
+	if err != nil {
+		a.Log.Info("signing RS256 with Go, which is slower than OpenSSL", "cause", err)
+	} else {
+		a.Log.Info("signing RS256 with OpenSSL", "version", version)
+	}
 }
 
 // Report logs a failure that is the server's own, and not a caller who hung up.

@@ -37,6 +37,9 @@ type Config struct {
 	// RateLimits turns the limits for each address, and those on pushes, on or off.
 	// Nil means on. Limits on PIN and code attempts always hold.
 	RateLimits *bool `yaml:"rate_limits"`
+	// OpenSSL says whether RS256 is signed by the system's OpenSSL 3, where there is one,
+	// which is faster than Go. Nil means yes.
+	OpenSSL *bool `yaml:"openssl"`
 	// TrustedProxies lists the addresses and CIDR ranges whose X-Forwarded-For is
 	// believed. Empty means that the header is ignored.
 	TrustedProxies []string `yaml:"trusted_proxies"`

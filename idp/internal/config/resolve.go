@@ -35,6 +35,9 @@ func (r resolver) resolve(c Config) (Config, error) {
 	c.Clients = r.clients(c.Clients)
 	c.Upstreams = r.upstreams(c.Upstreams)
 	c.DataDir = r.path(cmp.Or(c.DataDir, "data"))
+	if c.OpenSSL == nil {
+		c.OpenSSL = new(true)
+	}
 	if c.RateLimits == nil {
 		c.RateLimits = new(true)
 	}
