@@ -25,8 +25,10 @@ type Event struct {
 // noticePatience is how long a notice is retried.
 const noticePatience = 24 * time.Hour
 
+var newEvent = insertionOf[Event]()
+
 func addEvent(tx *gorm.DB, e Event) error {
-	if err := tx.Create(&e).Error; err != nil || !e.Tell {
+	if err := newEvent.add(tx, e); err != nil || !e.Tell {
 		return err
 	}
 	d := Delivery{Kind: Notice, UserID: e.UserID, About: e.ID, DueAt: e.At, ExpiresAt: e.At.Add(noticePatience)}

@@ -29,11 +29,13 @@ func (s *Store) AddGrant(ctx context.Context, g Grant) error {
 	return s.write(ctx, func(tx *gorm.DB) error { return addGrant(tx, g) })
 }
 
+var newGrant = insertionOf[Grant]()
+
 func addGrant(tx *gorm.DB, g Grant) error {
 	if err := joinSession(tx, g.SessionID, g.ClientID); err != nil {
 		return err
 	}
-	return won(tx.Create(&g))
+	return newGrant.add(tx, g)
 }
 
 // grantIsLive leaves out grants that are revoked or whose session has ended.
@@ -59,8 +61,8 @@ func (s *Store) GrantByCode(ctx context.Context, hash string) (Grant, error) {
 // another call did so first, or if g is no longer live.
 func (s *Store) AdvanceGrant(ctx context.Context, g Grant, now, expires Millis) error {
 	return s.write(ctx, func(tx *gorm.DB) error {
-		return won(tx.Model(&Grant{}).Where(grantIsLive).Where("id = ? AND generation = ? AND expires_at > ?", g.ID, g.Generation, now).
-			Updates(map[string]any{"generation": g.Generation + 1, "rotated_at": now, "expires_at": expires, "enclosed": ""}))
+		return mustChange(tx, `UPDATE grants SET generation = generation + 1, rotated_at = $1, expires_at = $2, enclosed = ''
+			WHERE id = $3 AND generation = $4 AND expires_at > $1 AND `+grantIsLive, now, expires, g.ID, g.Generation)
 	})
 }
 

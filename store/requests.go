@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"errors"
 
 	"gorm.io/gorm"
 )
@@ -53,10 +52,12 @@ func (r Request) StateAt(now Millis) State {
 	return r.State
 }
 
+var newRequest = insertionOf[Request]()
+
 // AddRequest saves a new request, and queues its pushes.
 func (s *Store) AddRequest(ctx context.Context, r Request) error {
 	return s.write(ctx, func(tx *gorm.DB) error {
-		if err := won(tx.Create(&r)); err != nil || r.PushTo == "" {
+		if err := newRequest.add(tx, r); err != nil || r.PushTo == "" {
 			return err
 		}
 		if err := s.announce(tx, r); err != nil {
@@ -104,11 +105,8 @@ func (s *Store) MoveRequest(ctx context.Context, r Request, from State, now Mill
 }
 
 func moveRequest(tx *gorm.DB, r Request, from State, now Millis) error {
-	return won(tx.Model(&Request{}).Where("id = ? AND state = ? AND expires_at > ?", r.ID, from, now).
-		Updates(map[string]any{
-			"state": r.State, "user_id": r.UserID, "phone_id": r.PhoneID, "answer": r.Answer,
-			"enclosed": r.Enclosed, "expires_at": r.ExpiresAt,
-		}))
+	return mustChange(tx, `UPDATE requests SET state = $1, user_id = $2, phone_id = $3, answer = $4, enclosed = $5, expires_at = $6
+		WHERE id = $7 AND state = $8 AND expires_at > $9`, r.State, r.UserID, r.PhoneID, r.Answer, r.Enclosed, r.ExpiresAt, r.ID, from, now)
 }
 
 // SignIn is all that an approved request turns into.
@@ -139,7 +137,7 @@ func (s *Store) ConsumeRequest(ctx context.Context, in SignIn, now Millis) error
 		if err := addGrant(tx, in.Grant); err != nil || in.Event.ID == "" {
 			return err
 		}
-		return tx.Create(&in.Event).Error
+		return newEvent.add(tx, in.Event)
 	})
 }
 
@@ -150,12 +148,10 @@ func consume(tx *gorm.DB, r Request, now Millis) error {
 	if err := moveRequest(tx, r, Approved, now); err != nil {
 		return err
 	}
-	if _, err := take[User](tx.Select("id").Where("id = ? AND NOT disabled AND lapsed = ''", r.UserID)); errors.Is(err, ErrNotFound) {
-		return ErrConflict
-	} else if err != nil || r.PhoneID == "" {
+	if err := mustFind(tx, "SELECT 1 FROM users WHERE id = $1 AND NOT disabled AND lapsed = ''", r.UserID); err != nil || r.PhoneID == "" {
 		return err
 	}
-	return won(livePhone(tx, r.PhoneID).Update("last_used_at", now))
+	return mustChange(tx, "UPDATE phones SET last_used_at = $1 WHERE id = $2 AND revoked_at = 0", now, r.PhoneID)
 }
 
 // PollRequest records a poll. It fails with ErrConflict if the last one was after since.

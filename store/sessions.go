@@ -42,6 +42,12 @@ type sessionPhone struct {
 	PhoneID   string `gorm:"primaryKey"`
 }
 
+var (
+	newSession       = insertionOf[Session]()
+	newSessionClient = insertionOf[SessionClient]()
+	newSessionPhone  = insertionOf[sessionPhone]()
+)
+
 func openSession(db *gorm.DB, id string) *gorm.DB {
 	return db.Model(&Session{}).Where("id = ? AND ended_at = 0", id)
 }
@@ -55,24 +61,20 @@ func saveSession(tx *gorm.DB, in SignIn, now Millis) (err error) {
 	if in.Renews {
 		err = won(openSession(tx, in.Session.ID).Select("*").Omit("id").Updates(&in.Session))
 	} else {
-		err = won(tx.Create(&in.Session))
+		err = newSession.add(tx, in.Session)
 	}
 	if err != nil || in.Request.PhoneID == "" {
 		return err
 	}
-	return tx.Clauses(clause.OnConflict{DoNothing: true}).Create(&sessionPhone{in.Session.ID, in.Request.PhoneID}).Error
+	return newSessionPhone.keep(tx, sessionPhone{in.Session.ID, in.Request.PhoneID})
 }
 
 // joinSession adds a client to a session. It fails with ErrConflict if that has ended.
 func joinSession(tx *gorm.DB, sessionID, clientID string) error {
-	var open int64
-	if err := openSession(tx, sessionID).Count(&open).Error; err != nil {
+	if err := mustFind(tx, "SELECT 1 FROM sessions WHERE id = $1 AND ended_at = 0", sessionID); err != nil {
 		return err
 	}
-	if open == 0 {
-		return ErrConflict
-	}
-	return tx.Clauses(clause.OnConflict{DoNothing: true}).Create(&SessionClient{sessionID, clientID}).Error
+	return newSessionClient.keep(tx, SessionClient{sessionID, clientID})
 }
 
 // Session returns the session with that id, unless it has ended.

@@ -13,9 +13,11 @@ type ShortCode struct {
 	ExpiresAt Millis
 }
 
+var newShortCode = insertionOf[ShortCode]()
+
 // AddShortCode fails with ErrConflict if the code is taken.
 func (s *Store) AddShortCode(ctx context.Context, c ShortCode) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return won(tx.Create(&c)) })
+	return s.write(ctx, func(tx *gorm.DB) error { return newShortCode.add(tx, c) })
 }
 
 // ShortCode returns the code with that hash, also for a while after it has expired.

@@ -16,9 +16,11 @@ type spent struct {
 
 func (spent) TableName() string { return "spent" }
 
+var newSpent = insertionOf[spent]()
+
 // Spend remembers id at least until expires. It fails with ErrConflict the second time.
 func (s *Store) Spend(ctx context.Context, id string, expires Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return won(tx.Create(&spent{id, expires})) })
+	return s.write(ctx, func(tx *gorm.DB) error { return newSpent.add(tx, spent{id, expires}) })
 }
 
 var spentByID = lookupBy[spent]("id = $1")

@@ -4,12 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"sync"
 
 	"gorm.io/gorm"
+
+	"github.com/sidekey-idp/sidekey/internal/guard"
 )
 
-const maxBatch = 128
+const maxBatch, maxYields = 128, 16
 
 var errClosed = errors.New("the database is closed")
 
@@ -59,27 +62,46 @@ func (w *writer) run() {
 	for {
 		select {
 		case first := <-w.changes:
-			w.commit(first)
+			w.commit(w.gather(first))
 		case <-w.quit:
 			return
 		}
 	}
 }
 
-func (w *writer) commit(first *change) {
+// gather lets the goroutines that are ready run, for as long as that brings more changes.
+// A busy server then flushes less often, and an idle one waits for nothing.
+func (w *writer) gather(first *change) []*change {
 	batch := []*change{first}
+	for range maxYields {
+		had := len(batch)
+		runtime.Gosched()
+		if batch = w.addWaiting(batch); len(batch) == had {
+			break
+		}
+	}
+	return batch
+}
+
+func (w *writer) addWaiting(batch []*change) []*change {
+	for len(batch) < maxBatch {
+		select {
+		case next := <-w.changes:
+			batch = append(batch, next)
+		default:
+			return batch
+		}
+	}
+	return batch
+}
+
+func (w *writer) commit(batch []*change) {
 	err := w.db.serially(func(tx *gorm.DB) error {
 		for i := 0; i < len(batch); i++ {
-			if err := batch[i].isolate(tx); err != nil {
+			if err := batch[i].isolate(tx, i == 0); err != nil {
 				return err
 			}
-			if len(batch) < maxBatch {
-				select {
-				case next := <-w.changes:
-					batch = append(batch, next)
-				default:
-				}
-			}
+			batch = w.addWaiting(batch)
 		}
 		return nil
 	})
@@ -93,15 +115,19 @@ func (w *writer) commit(first *change) {
 
 // isolate applies c so that its failure undoes nothing but c. The error that
 // it returns is one that dooms the whole batch.
-func (c *change) isolate(tx *gorm.DB) error {
-	if err := tx.Exec("SAVEPOINT change").Error; err != nil {
+func (c *change) isolate(tx *gorm.DB, first bool) error {
+	begin := "RELEASE SAVEPOINT change; SAVEPOINT change" // One round trip. The commit releases the last.
+	if first {
+		begin = "SAVEPOINT change"
+	}
+	if _, err := exec(tx, begin); err != nil {
 		return err
 	}
-	if c.err = c.apply(tx); c.err != nil {
-		if err := tx.Exec("ROLLBACK TO SAVEPOINT change").Error; err != nil {
+	if c.err = guard.Run(func() error { return c.apply(tx) }); c.err != nil {
+		if _, err := exec(tx, "ROLLBACK TO SAVEPOINT change"); err != nil {
 			// A full disk ends the transaction by itself, and c.err names that cause.
 			return fmt.Errorf("%s: %w", c.err.Error(), err)
 		}
 	}
-	return tx.Exec("RELEASE SAVEPOINT change").Error
+	return nil
 }

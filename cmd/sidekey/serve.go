@@ -82,6 +82,9 @@ func serve(ctx context.Context, config idp.Config, listener net.Listener, chores
 	}
 	debug.FreeOSMemory() // The start leaves garbage, which an idle server would keep for minutes.
 	go paceCollector(ctx)
+	if config.Database == "" {
+		spareProcessor()
+	}
 	s.Log.Info("serving", "issuer", config.Issuer, "listen", listener.Addr().String(), "tls", certificateSource(config.TLS))
 	stopChores := startChores(ctx, provider, chores)
 	err = s.Serve(ctx, listener)

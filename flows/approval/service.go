@@ -79,7 +79,7 @@ func (s *Service) Begin(ctx context.Context, secret string, d Draft) (r Request,
 	}
 	now := store.At(s.now())
 	row := store.Request{
-		ID: seal.NewID(), Kind: kindOf[d.Way], Way: d.Way, State: store.Pending, ClientID: d.ClientID, UserID: d.UserID, PushTo: d.PushTo,
+		ID: seal.NewIDAt(now.Time()), Kind: kindOf[d.Way], Way: d.Way, State: store.Pending, ClientID: d.ClientID, UserID: d.UserID, PushTo: d.PushTo,
 		CollectorHash: seal.Hash(secret), Ask: string(ask), Answer: "{}", CreatedAt: now, ExpiresAt: now.Add(d.Life),
 	}
 	if d.PushTo != "" {

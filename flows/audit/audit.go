@@ -49,7 +49,7 @@ type Trail struct {
 
 // About completes an event about a user, for a caller who saves it with the change itself.
 func (t Trail) About(user store.User, e store.Event) store.Event {
-	e.ID, e.UserID, e.UserName, e.At = seal.NewID(), user.ID, user.Name, store.At(t.Now())
+	e.ID, e.UserID, e.UserName, e.At = seal.NewIDAt(t.Now()), user.ID, user.Name, store.At(t.Now())
 	e.ExpiresAt, e.Tell = e.At.Add(t.Keep), slices.Contains(Notices, e.Kind)
 	return e
 }

@@ -42,7 +42,7 @@ func newGrant(session store.Session, policy Policy, scope Scope, result trust.Re
 	terms, err := json.Marshal(Terms{scope, result, session.UserID, session.AuthTime, session.OwnComputer, upstream})
 	code := seal.NewToken()
 	return store.Grant{
-		ID: seal.NewID(), SessionID: session.ID, ClientID: policy.ClientID, CodeHash: seal.Hash(code),
+		ID: seal.NewIDAt(now.Time()), SessionID: session.ID, ClientID: policy.ClientID, CodeHash: seal.Hash(code),
 		Terms: string(terms), ExpiresAt: now.Add(codeLife),
 	}, code, err
 }

@@ -165,7 +165,7 @@ func (s *Service) Finish(ctx context.Context, r approval.Request, current *Sessi
 		return Finished{}, err
 	}
 	in := store.SignIn{Request: r.Request, Session: store.Session{
-		ID: seal.NewID(), UserID: r.UserID, OwnComputer: r.Outcome.OwnComputer,
+		ID: seal.NewIDAt(s.now()), UserID: r.UserID, OwnComputer: r.Outcome.OwnComputer,
 		Evidence: string(evidence), Browser: r.Ask.Browser, Address: r.Ask.Address,
 		AuthTime: cmp.Or(r.Outcome.AuthTime, r.Outcome.At), ExpiresAt: r.Outcome.At.Add(max(listFor, s.lifetimes.Session)),
 	}}

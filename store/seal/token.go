@@ -3,7 +3,9 @@ package seal
 import (
 	"crypto/rand"
 	"crypto/sha256"
+	"encoding/binary"
 	"encoding/hex"
+	"time"
 )
 
 // IDSize is how many random bytes an id has.
@@ -11,6 +13,14 @@ const IDSize = 16
 
 // NewID returns a random id in hex, which no command line mistakes for a flag.
 func NewID() string { return hex.EncodeToString(random(IDSize)) }
+
+// NewIDAt is NewID for tables that gain a row at each sign-in. It begins with the second, and
+// keeps 96 random bits. New rows then share a few pages of each index, which saves writing many.
+func NewIDAt(t time.Time) string {
+	id := random(IDSize)
+	binary.BigEndian.PutUint32(id, uint32(t.Unix())) //nolint:gosec // Nothing reads the time back, so it may wrap.
+	return hex.EncodeToString(id)
+}
 
 // NewToken returns a random 256-bit secret. Only its Hash is stored.
 func NewToken() string { return text.EncodeToString(random(32)) }

@@ -84,7 +84,7 @@ var version = sync.OnceValues(func() (string, error) {
 })
 
 // turns keeps a burst from starting a thread for each signature, as Go does not count those in C.
-var turns = make(chan struct{}, runtime.NumCPU())
+var turns = make(chan struct{}, runtime.GOMAXPROCS(0))
 
 // heldKey is an EVP_PKEY, which OpenSSL erases once this is unreachable.
 type heldKey struct{ pointer unsafe.Pointer }

@@ -3,10 +3,21 @@ package main
 import (
 	"context"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"sync"
 	"time"
 )
+
+// spareProcessor lets Go run one goroutine more than there are cores, unless GOMAXPROCS is set.
+// SQLite's writer keeps its place while it waits in C for the disk, which would leave a core idle.
+// Call it after idp.New, which sizes its pools by the real number.
+var spareProcessor = sync.OnceFunc(func() {
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 1)
+	}
+})
 
 // heapRoom is the least garbage that a server lets gather between collections.
 const heapRoom = 24 << 20
