@@ -14,6 +14,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/voice"
+	"github.com/sidekey-idp/sidekey/internal/guard"
 	"github.com/sidekey-idp/sidekey/store"
 )
 
@@ -43,15 +44,15 @@ func (s *Service) listen(ctx context.Context, a Attempt) (vector voice.Vector, s
 		return nil, false, ctx.Err()
 	}
 	var both errgroup.Group
-	both.Go(func() (err error) {
+	both.Go(guard.Func(func() (err error) {
 		vector, err = s.settings.Matcher.Embed(ctx, a.clip)
 		return err
-	})
+	}))
 	if a.Phrase != "" {
-		both.Go(func() (err error) {
+		both.Go(guard.Func(func() (err error) {
 			said, err = s.settings.Recognizer.Heard(ctx, a.clip, a.Phrase)
 			return err
-		})
+		}))
 	}
 	err = both.Wait()
 	return vector, said, err

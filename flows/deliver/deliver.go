@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/sidekey-idp/sidekey/internal/guard"
 	"github.com/sidekey-idp/sidekey/store"
 )
 
@@ -60,7 +61,9 @@ func (c Courier) Run(ctx context.Context) {
 		for _, d := range due {
 			sending[d.ID] = d
 			go func() {
-				c.send(ctx, d)
+				if err := guard.Run(func() error { c.send(ctx, d); return nil }); err != nil {
+					c.Log.ErrorContext(ctx, "a delivery failed", "kind", d.Kind, "error", err)
+				}
 				done <- d.ID
 			}()
 		}

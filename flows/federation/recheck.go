@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/internal/guard"
 	"github.com/sidekey-idp/sidekey/store"
 )
 
@@ -71,12 +72,12 @@ func (s *Service) recheckDue(ctx context.Context, source Source) (full bool, err
 	var all errgroup.Group
 	all.SetLimit(atOnce)
 	for _, row := range due {
-		all.Go(func() error {
+		all.Go(guard.Func(func() error {
 			if err := s.recheck(ctx, source, row); !errors.Is(err, store.ErrConflict) {
 				return err
 			}
 			return nil
-		})
+		}))
 	}
 	return len(due) == batch, all.Wait()
 }

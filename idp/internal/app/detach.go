@@ -11,6 +11,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
+	"github.com/sidekey-idp/sidekey/internal/guard"
 )
 
 // Detach is Stream for those who wait by the thousand. A handler that waits holds some 70 kB
@@ -52,7 +53,12 @@ func untilHangUp(conn net.Conn) context.Context {
 func aside(look Look) Look {
 	return func() (event any, goodFor time.Duration, err error) {
 		var looking sync.WaitGroup
-		looking.Go(func() { event, goodFor, err = look() })
+		looking.Go(func() {
+			err = guard.Run(func() (err error) {
+				event, goodFor, err = look()
+				return err
+			})
+		})
 		looking.Wait()
 		return event, goodFor, err
 	}
