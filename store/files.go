@@ -5,6 +5,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
+	"syscall"
 )
 
 // writeDurably puts a whole file on disk with mode 0600, or leaves path as it was.
@@ -24,10 +26,41 @@ func renameDurably(from, to string) error {
 	if err := os.Rename(from, to); err != nil {
 		return err
 	}
-	dir, err := os.Open(filepath.Dir(to))
+	return flush(filepath.Dir(to))
+}
+
+// syncFile puts on disk a file that someone else may just have written. A pipe needs nothing.
+func syncFile(path string) error {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return err
+	}
+	return errors.Join(flush(path), flush(filepath.Dir(path)))
+}
+
+// flush does nothing where the system cannot sync, as with some mounts and all of Windows's folders.
+func flush(path string) error {
+	file, err := os.Open(path) //nolint:gosec // The admin chose the path.
+	if errors.Is(err, os.ErrPermission) {
+		return nil // A folder may let its files be read and not itself.
+	} else if err != nil {
+		return err
+	}
+	defer file.Close()
+	err = file.Sync()
+	if runtime.GOOS == "windows" || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EROFS) {
+		return nil
+	}
+	return err
+}
+
+// copyAccess gives a file the owner, group and mode of another.
+func copyAccess(from, to string) error {
+	info, err := os.Stat(from)
 	if err != nil {
 		return err
 	}
-	_ = dir.Sync() // Not every system can sync a directory.
-	return dir.Close()
+	if err := copyOwner(info, to); err != nil {
+		return err
+	}
+	return os.Chmod(to, info.Mode().Perm())
 }

@@ -53,6 +53,14 @@ func (o Options) keyPath() string {
 	return filepath.Join(o.Dir, "master.key")
 }
 
+// keyFile is keyPath, or where that leads if it is a link.
+func (o Options) keyFile() string {
+	if target, err := filepath.EvalSymlinks(o.keyPath()); err == nil {
+		return target
+	}
+	return o.keyPath()
+}
+
 func (o Options) masterKey() (string, error) {
 	if o.MasterKey != "" {
 		return o.MasterKey, nil
@@ -98,8 +106,11 @@ func loadKeys(db *database, opts Options) (keyring, error) {
 		return keyring{}, err
 	}
 	keys, err := opts.unwrap(row.Value)
-	if path := opts.keyPath(); err != nil && path != "" {
-		// A rotation was cut short after the database had taken the new key.
+	if err == nil || opts.keyPath() == "" {
+		return keys, err
+	}
+	// A rotation may have been cut short after the database had taken the new key.
+	for _, path := range []string{opts.keyFile(), opts.keyPath()} {
 		next, _ := os.ReadFile(path + nextKey) //nolint:gosec // The admin chose the path.
 		if keys, err := unwrapKeys(string(next), row.Value); err == nil {
 			return keys, renameDurably(path+nextKey, path)

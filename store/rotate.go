@@ -26,21 +26,40 @@ func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string) (path
 	}
 	defer func() { err = errors.Join(err, db.close()) }()
 
-	path = newKeyFile
-	if newKeyFile == "" {
-		path = opts.keyPath() + nextKey
+	if newKeyFile != "" {
+		return newKeyFile, db.takeMasterKey(newKeyFile, "")
 	}
-	// A file left by a rotation that was cut short is used again: its commit may yet land.
+	present := opts.keyFile()
+	// A key left by a rotation that was cut short is taken first, as its commit may yet land.
+	// It has lain beside the old one and may have leaked with it, so a fresh one follows.
+	if _, err := os.Stat(present + nextKey); err == nil {
+		if err := db.takeMasterKey(present+nextKey, present); err != nil {
+			return "", err
+		}
+	}
+	return opts.keyPath(), db.takeMasterKey(present+nextKey, present)
+}
+
+// takeMasterKey rotates to the key in path, which then replaces the file present, if that is given.
+func (db *existing) takeMasterKey(path, present string) error {
 	master, err := readOrMakeKey(path)
 	if err != nil {
-		return "", err
+		return err
 	}
 	if _, err := unwrapKeys(master, db.keys.wrapped); err == nil {
-		return "", fmt.Errorf("%s holds the present master key; name another file", path)
+		return fmt.Errorf("%s holds the present master key; name another file", path)
 	}
 	next, err := wrapKeys(master, db.keys.data.Extended())
 	if err != nil {
-		return "", fmt.Errorf("%s: %w", path, err)
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	if present != "" {
+		if err := copyAccess(present, path); err != nil {
+			return fmt.Errorf("the new key cannot get the owner and mode of %s: %w; run this as that file's owner, or as root", present, err)
+		}
+	}
+	if err := syncFile(path); err != nil {
+		return err
 	}
 	err = db.serially(func(tx *gorm.DB) error {
 		if err := won(tx.Model(&setting{}).Where("name = ? AND value = ?", dataKeys, db.keys.wrapped).Update("value", next.wrapped)); err != nil {
@@ -49,15 +68,15 @@ func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string) (path
 		return handOutKeys(tx, next.data)
 	})
 	if err != nil {
-		return "", db.named(fmt.Errorf("%w; keep %s, which the database may have taken, and run this again", err, path))
+		return db.named(fmt.Errorf("%w; keep %s, which the database may have taken, and run this again", err, path))
 	}
-	if newKeyFile != "" {
-		return path, nil
+	if db.keys = next; present == "" {
+		return nil
 	}
-	if err := renameDurably(path, opts.keyPath()); err != nil {
-		return "", fmt.Errorf("the database now needs the key in %s; put that in the old one's place: %w", path, err)
+	if err := renameDurably(path, present); err != nil {
+		return fmt.Errorf("the database now needs the key in %s; put that in the old one's place: %w", path, err)
 	}
-	return opts.keyPath(), nil
+	return nil
 }
 
 func readOrMakeKey(path string) (string, error) {

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/sidekey-idp/sidekey/internal/pgtest"
 	"github.com/sidekey-idp/sidekey/store"
@@ -59,6 +60,35 @@ func TestARotationThatWasCutShortLocksNobodyOut(t *testing.T) {
 	check(t, err)
 	if check(t, reopen(t, opts)); contents(t, path) != next {
 		t.Error("the new key did not take the old one's place")
+	}
+}
+
+func TestAKeyLeftByAFailedRotationIsNotTheNextMasterKey(t *testing.T) {
+	opts := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}
+	check(t, reopen(t, opts))
+	left := seal.NewKey()
+	check(t, os.WriteFile(filepath.Join(opts.Dir, "master.key.new"), []byte(left), 0o600))
+	_, err := store.RotateMasterKey(t.Context(), opts, "")
+	check(t, errors.Join(err, reopen(t, opts)))
+	refused(t, reopen(t, store.Options{Dir: opts.Dir, Database: opts.Database, MasterKey: left}), "different master key")
+}
+
+func TestAKeyFromBeforeARotationWritesNoTicket(t *testing.T) {
+	opts, now := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}, time.Now()
+	server, thief := open(t, opts), open(t, opts)
+	check(t, server.HoldKeys(t.Context()))
+	_, err := store.RotateMasterKey(t.Context(), opts, "")
+	check(t, err)
+	accepted := func(from *store.Store) bool {
+		ticket, err := from.Key().Box("test").Ticket(true, "", now.Add(time.Hour))
+		check(t, err)
+		return server.Key().Box("test").OpenTicket(ticket, "", now, new(bool))
+	}
+	if !accepted(open(t, opts)) {
+		t.Error("a ticket under the new key was refused")
+	}
+	if accepted(thief) {
+		t.Error("a ticket under the old key was accepted")
 	}
 }
 

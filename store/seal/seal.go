@@ -8,6 +8,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"errors"
+	"math"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -104,13 +105,18 @@ func (b Box) Seal(plain []byte, context string) []byte {
 
 // Open reverses Seal, or fails with ErrBroken.
 func (b Box) Open(sealed []byte, context string) ([]byte, error) {
+	return b.open(sealed, context, math.MaxInt)
+}
+
+// open tries that many of the keys, from the newest.
+func (b Box) open(sealed []byte, context string, keys int) ([]byte, error) {
 	if len(sealed) < Overhead {
 		return nil, ErrBroken
 	}
 	const n = chacha20poly1305.NonceSizeX
 	for {
 		ciphers := b.ciphers()
-		for _, aead := range ciphers {
+		for _, aead := range ciphers[:min(keys, len(ciphers))] {
 			if plain, err := aead.Open(nil, sealed[:n], sealed[n:], []byte(context)); err == nil {
 				return plain, nil
 			}

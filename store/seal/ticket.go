@@ -17,8 +17,14 @@ func (b Box) Ticket(value any, context string, expires time.Time) (string, error
 }
 
 // OpenTicket reverses Ticket into value, and reports whether the ticket is whole and unexpired.
+// Only the newest key opens one: a ticket is believed with no look at the database, so
+// whoever has a key from before a rotation could otherwise write their own for ever.
 func (b Box) OpenTicket(sealed, context string, now time.Time, value any) bool {
 	var t ticket[json.RawMessage]
-	plain, err := b.OpenText(sealed, context)
+	raw, err := text.DecodeString(sealed)
+	if err != nil {
+		return false
+	}
+	plain, err := b.open(raw, context, 1)
 	return err == nil && json.Unmarshal(plain, &t) == nil && now.UnixMilli() < t.Expires && json.Unmarshal(t.Value, value) == nil
 }
