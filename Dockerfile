@@ -10,6 +10,8 @@ RUN make build
 FROM debian:bookworm-slim
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY --from=build /src/bin/sidekey /usr/local/bin/
+# OpenSSL signs RS256 faster than Go.
+RUN apt-get update && apt-get install -y --no-install-recommends libssl3 && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --no-create-home sidekey && install -d -o sidekey -m 0700 /var/lib/sidekey
 USER 10001
 # Commands look for config.yaml here.

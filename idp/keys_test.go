@@ -6,12 +6,26 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/keys"
+	"github.com/sidekey-idp/sidekey/flows/keys/openssl"
 	"github.com/sidekey-idp/sidekey/idp"
+	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
 func (w *world) published() string { return w.browser.Get(w.Issuer + "/jwks").Body }
 
 func (w *world) signingKey() string { return part(w.t, w.signIn(kiosk).IDToken, 0).Text("kid") }
+
+func TestTheConfigChoosesWhetherOpenSSLSigns(t *testing.T) {
+	_, err := openssl.Version()
+	idptest.Need(t, err == nil, "Linux and OpenSSL 3 (Debian: libssl3)")
+	for name, choice := range map[string]*bool{"by default": nil, "turned off": new(false)} {
+		t.Run(name, func(t *testing.T) {
+			w := start(t, func(c *idp.Config) { c.OpenSSL = choice })
+			w.signIn(kiosk)
+			equal(t, "OpenSSL signs", strings.Contains(w.Log.String(), "signing RS256 with OpenSSL"), choice == nil)
+		})
+	}
+}
 
 func TestAKeyIsPublishedBeforeAndAfterItSigns(t *testing.T) {
 	const day = 24 * time.Hour

@@ -6,6 +6,7 @@ package openssl
 import (
 	"bytes"
 	"crypto"
+	"crypto/fips140"
 	"crypto/rsa"
 	"crypto/sha256"
 	"errors"
@@ -21,6 +22,9 @@ type Signer struct {
 // NewSigner hands a copy of key to OpenSSL. It fails if the library is missing, or signs
 // differently from Go, and then the caller can sign with key itself.
 func NewSigner(key *rsa.PrivateKey) (*Signer, error) {
+	if fips140.Enabled() {
+		return nil, errors.New("FIPS 140 mode keeps signing inside Go's module")
+	}
 	held, err := hold(key)
 	if err != nil {
 		return nil, err
