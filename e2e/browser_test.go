@@ -2,8 +2,6 @@ package e2e
 
 import (
 	"bytes"
-	"context"
-	"encoding/json"
 	"fmt"
 	"image/png"
 	"net/http"
@@ -13,7 +11,6 @@ import (
 	"time"
 
 	cdpbrowser "github.com/chromedp/cdproto/browser"
-	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/log"
@@ -23,11 +20,9 @@ import (
 	"github.com/chromedp/cdproto/serviceworker"
 	"github.com/chromedp/chromedp"
 
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
-
-// patience only bounds a test that is failing; nothing waits for it to pass.
-const patience = 45 * time.Second
 
 type device struct {
 	name          string
@@ -49,8 +44,7 @@ var (
 // A browser is a window with a profile of its own: cookies, storage and permissions.
 // A CSP violation, an uncaught exception or a missing file in it fails the test.
 type browser struct {
-	t      *testing.T
-	ctx    context.Context
+	cdptest.Tab
 	device device
 
 	mu     sync.Mutex
@@ -60,9 +54,9 @@ type browser struct {
 
 func newBrowser(t *testing.T, d device) *browser {
 	t.Helper()
-	b := &browser{t: t, device: d}
+	b := &browser{device: d}
 	ctx, cancel := chromedp.NewContext(chromium.ctx, chromedp.WithNewBrowserContext(), chromedp.WithListener(b.watch))
-	b.ctx = ctx
+	b.Tab = cdptest.Tab{T: t, Context: ctx, Text: "document.body.innerText"}
 	t.Cleanup(func() {
 		cancel()
 		b.mu.Lock()
@@ -72,8 +66,8 @@ func newBrowser(t *testing.T, d device) *browser {
 		}
 	})
 	idptest.Check(t, chromedp.Do(ctx))
-	call(b, emulation.SetUserAgentOverride, emulation.SetUserAgentOverrideParams{UserAgent: d.agent})
-	call(b, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: true})
+	cdptest.Call(b, emulation.SetUserAgentOverride, emulation.SetUserAgentOverrideParams{UserAgent: d.agent})
+	cdptest.Call(b, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: true})
 	b.resize(d)
 	b.prefer("light")
 	return b
@@ -101,104 +95,44 @@ func (b *browser) watch(event any) {
 	}
 }
 
-func try[T any](b *browser, action chromedp.Action[T]) (T, error) {
-	ctx, cancel := context.WithTimeout(b.ctx, patience)
-	defer cancel()
-	return chromedp.Run(ctx, action)
-}
-
-func run[T any](b *browser, action chromedp.Action[T]) T {
-	b.t.Helper()
-	result, err := try(b, action)
-	idptest.Check(b.t, err)
-	return result
-}
-
-func call[P, R any](b *browser, command cdp.Command[P, R], params P) R {
-	b.t.Helper()
-	return run(b, func(ctx context.Context, target *chromedp.Target) (R, error) {
-		return cdp.Call(ctx, target, command, params)
-	})
-}
-
-// script calls a JavaScript function in the page, and awaits its result.
-func script[T any](function string, args ...any) chromedp.Action[T] {
-	list, err := json.Marshal(append([]any{}, args...))
-	if err != nil {
-		panic(err)
-	}
-	return chromedp.Evaluate[T](fmt.Sprintf("(%s)(...%s)", function, list), chromedp.EvalAwaitPromise)
-}
-
-func (b *browser) do(function string, args ...any) {
-	b.t.Helper()
-	run(b, script[chromedp.Void](function, args...))
-}
-
-// await calls a JavaScript function until it returns something truthy. It outlasts
-// navigations, and works where the page's own scripts are turned off.
-func await[T any](b *browser, what, function string, args ...any) T {
-	b.t.Helper()
-	action := script[*T](fmt.Sprintf("async (...args) => (await (%s)(...args)) || null", function), args...)
-	deadline := time.After(patience)
-	for {
-		result, err := try(b, action)
-		if err == nil && result != nil {
-			return *result
-		}
-		select {
-		case <-time.After(25 * time.Millisecond):
-		case <-deadline:
-			shown, _ := try(b, script[string](`() => location.href + "\n" + document.body.innerText`))
-			b.t.Fatalf("%s: no %s (last error: %v) at %s", b.device.name, what, err, shown)
-		}
-	}
-}
-
 // open loads a page anew, also where only the fragment differs from the present one.
 func (b *browser) open(url string) {
-	b.t.Helper()
-	b.do(`() => { window.left = true }`)
+	b.T.Helper()
+	b.Do(`() => { window.left = true }`)
 	if strings.Contains(url, "#") {
-		call(b, page.Navigate, page.NavigateParams{URL: "about:blank"})
+		cdptest.Call(b, page.Navigate, page.NavigateParams{URL: "about:blank"})
 	}
-	if result := call(b, page.Navigate, page.NavigateParams{URL: url}); result.ErrorText != "" {
-		b.t.Fatalf("opening %s: %s", url, result.ErrorText)
+	if result := cdptest.Call(b, page.Navigate, page.NavigateParams{URL: url}); result.ErrorText != "" {
+		b.T.Fatalf("opening %s: %s", url, result.ErrorText)
 	}
-	await[bool](b, "page", `() => !window.left && location.protocol !== "about:" && document.readyState === "complete"`)
+	cdptest.Await[bool](b, "page", `() => !window.left && location.protocol !== "about:" && document.readyState === "complete"`)
 }
 
 func (b *browser) location() string {
-	b.t.Helper()
-	return await[string](b, "address", `() => location.href`)
-}
-
-func (b *browser) see(text string) {
-	b.t.Helper()
-	await[bool](b, fmt.Sprintf("text %q", text),
-		`(text) => document.readyState === "complete" && document.body.innerText.includes(text)`, text)
+	b.T.Helper()
+	return cdptest.Await[string](b, "address", `() => location.href`)
 }
 
 func (b *browser) text(selector string) string {
-	b.t.Helper()
-	return await[string](b, selector, `(selector) => document.querySelector(selector)?.innerText`, selector)
+	b.T.Helper()
+	return cdptest.Await[string](b, selector, `(selector) => document.querySelector(selector)?.innerText`, selector)
 }
 
 // press clicks, with the mouse, the visible button, link or label that begins with a text.
 func (b *browser) press(label string) {
-	b.t.Helper()
+	b.T.Helper()
 	for range 5 {
 		if b.click(label) {
 			return
 		}
 	}
-	b.t.Fatalf("%s: the control %q cannot be hit", b.device.name, label)
+	b.T.Fatalf("%s: the control %q cannot be hit", b.device.name, label)
 }
 
 // click reports false if the page moved the control from under the pointer.
 func (b *browser) click(label string) bool {
-	b.t.Helper()
-	at := await[[2]float64](b, fmt.Sprintf("control %q", label), `(label) => {
+	b.T.Helper()
+	at := cdptest.Await[[2]float64](b, fmt.Sprintf("control %q", label), `(label) => {
 		const control = [...document.querySelectorAll("button:enabled, a, label")].find(
 			(c) => c.checkVisibility() && (c.ariaLabel ?? c.innerText).trim().startsWith(label));
 		if (!control || document.readyState !== "complete") return null;
@@ -213,99 +147,99 @@ func (b *browser) click(label string) bool {
 		const box = control.getBoundingClientRect();
 		return [box.x + box.width / 2, box.y + box.height / 2];
 	}`, label)
-	run(b, chromedp.MouseClickXY(at[0], at[1]))
-	missed, err := try(b, script[bool](`() => window.missed === true`))
+	cdptest.Run(b, chromedp.MouseClickXY(at[0], at[1]))
+	missed, err := cdptest.Try(b, cdptest.Script[bool](`() => window.missed === true`))
 	return err != nil || !missed // An error means that the click led to another page.
 }
 
 // fill replaces what the input with a label holds.
 func (b *browser) fill(label, value string) {
-	b.t.Helper()
-	await[bool](b, fmt.Sprintf("input %q", label), `(label) => {
+	b.T.Helper()
+	cdptest.Await[bool](b, fmt.Sprintf("input %q", label), `(label) => {
 		const input = [...document.querySelectorAll("label")].find(
 			(l) => l.checkVisibility() && l.innerText === label)?.control;
 		input?.focus();
 		input?.select();
 		return Boolean(input);
 	}`, label)
-	call(b, input.InsertText, input.InsertTextParams{Text: value})
+	cdptest.Call(b, input.InsertText, input.InsertTextParams{Text: value})
 }
 
 // paste puts content on the clipboard, and pastes it as Ctrl+V does.
 func (b *browser) paste(mediaType string, content []byte) {
-	b.t.Helper()
+	b.T.Helper()
 	b.permit("clipboard-write", cdpbrowser.PermissionSettingGranted)
 	b.permit("clipboard-read", cdpbrowser.PermissionSettingGranted)
-	b.do(`(type, base64) => {
+	b.Do(`(type, base64) => {
 		const bytes = Uint8Array.from(atob(base64), (c) => c.charCodeAt(0));
 		return navigator.clipboard.write([new ClipboardItem({ [type]: new Blob([bytes], { type }) })]);
 	}`, mediaType, content)
-	call(b, input.DispatchKeyEvent, input.DispatchKeyEventParams{Type: "keyDown", Commands: []string{"paste"}})
+	cdptest.Call(b, input.DispatchKeyEvent, input.DispatchKeyEventParams{Type: "keyDown", Commands: []string{"paste"}})
 }
 
 func (b *browser) permit(name string, setting cdpbrowser.PermissionSetting) {
-	b.t.Helper()
-	_, err := chromedp.CallBrowser(b.ctx, cdpbrowser.SetPermission, cdpbrowser.SetPermissionParams{
+	b.T.Helper()
+	_, err := chromedp.CallBrowser(b.Context, cdpbrowser.SetPermission, cdpbrowser.SetPermissionParams{
 		Permission:       &cdpbrowser.PermissionDescriptor{Name: name},
 		Setting:          setting,
-		BrowserContextID: chromedp.FromContext(b.ctx).BrowserContextID,
+		BrowserContextID: chromedp.FromContext(b.Context).BrowserContextID,
 	})
-	idptest.Check(b.t, err)
+	idptest.Check(b.T, err)
 }
 
 // aim points the camera at a PNG. It counts from the next time that the scanner opens.
 func (b *browser) aim(picture []byte) {
-	b.t.Helper()
+	b.T.Helper()
 	scene, err := png.Decode(bytes.NewReader(picture))
-	idptest.Check(b.t, err)
-	idptest.Check(b.t, film(scene))
+	idptest.Check(b.T, err)
+	idptest.Check(b.T, film(scene))
 	b.permit("camera", cdpbrowser.PermissionSettingGranted)
 }
 
 func (b *browser) screenshot() []byte {
-	b.t.Helper()
-	return run(b, chromedp.CaptureScreenshot())
+	b.T.Helper()
+	return cdptest.Run(b, chromedp.CaptureScreenshot())
 }
 
 // block makes calls to these paths fail, as a broken network would. No paths lifts that.
 func (b *browser) block(paths ...string) {
-	b.t.Helper()
+	b.T.Helper()
 	var patterns []*network.BlockPattern
 	for _, path := range paths {
 		patterns = append(patterns, &network.BlockPattern{URLPattern: "http://*:*" + path, Block: true})
 	}
-	call(b, network.SetBlockedURLs, network.SetBlockedURLsParams{URLPatterns: patterns})
+	cdptest.Call(b, network.SetBlockedURLs, network.SetBlockedURLsParams{URLPatterns: patterns})
 }
 
 // inject runs JavaScript at the start of every later page.
 func (b *browser) inject(source string) {
-	b.t.Helper()
-	call(b, page.AddScriptToEvaluateOnNewDocument, page.AddScriptToEvaluateOnNewDocumentParams{Source: source})
+	b.T.Helper()
+	cdptest.Call(b, page.AddScriptToEvaluateOnNewDocument, page.AddScriptToEvaluateOnNewDocumentParams{Source: source})
 }
 
 func (b *browser) allowScripts(allow bool) {
-	b.t.Helper()
-	call(b, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: !allow})
+	b.T.Helper()
+	cdptest.Call(b, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: !allow})
 }
 
 // advance moves the page's wall clock, as a computer's sleep does.
 func (b *browser) advance(d time.Duration) {
-	b.t.Helper()
-	b.do(`(ms) => { const now = Date.now; Date.now = () => now() + ms }`, d.Milliseconds())
+	b.T.Helper()
+	b.Do(`(ms) => { const now = Date.now; Date.now = () => now() + ms }`, d.Milliseconds())
 }
 
 func (b *browser) resize(d device) {
-	b.t.Helper()
+	b.T.Helper()
 	var options []chromedp.EmulateViewportOption
 	if d.mobile {
 		options = append(options, chromedp.EmulateMobile, chromedp.EmulateTouch)
 	}
-	run(b, chromedp.EmulateViewport(int64(d.width), int64(d.height), options...))
+	cdptest.Run(b, chromedp.EmulateViewport(int64(d.width), int64(d.height), options...))
 }
 
 func (b *browser) prefer(scheme string) {
-	b.t.Helper()
-	call(b, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{
+	b.T.Helper()
+	cdptest.Call(b, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{
 		{Name: "prefers-color-scheme", Value: scheme},
 		{Name: "prefers-reduced-motion", Value: "reduce"},
 	}})

@@ -14,13 +14,13 @@ import (
 	"image/color"
 	"image/draw"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"sync"
 	"testing"
 
 	"github.com/chromedp/chromedp"
 
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -31,7 +31,7 @@ var chromium struct {
 	once sync.Once
 	err  error
 	ctx  context.Context
-	stop context.CancelFunc
+	stop func()
 	dir  string
 	axe  string
 }
@@ -48,21 +48,11 @@ func TestMain(m *testing.M) {
 
 func needChromium(t *testing.T) {
 	t.Helper()
-	program := findChromium()
-	idptest.Need(t, program != "", "Chromium: install it, or name it in SIDEKEY_CHROMIUM")
+	program := cdptest.Find(t)
 	_, err := os.Stat(axePath)
 	idptest.Need(t, err == nil, "axe-core: run npm install")
 	chromium.once.Do(func() { chromium.err = startChromium(program) })
 	idptest.Check(t, chromium.err)
-}
-
-func findChromium() string {
-	for _, name := range []string{os.Getenv("SIDEKEY_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"} {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	return ""
 }
 
 func startChromium(program string) error {
@@ -78,27 +68,13 @@ func startChromium(program string) error {
 	if err := film(image.NewGray(image.Rectangle{})); err != nil {
 		return err
 	}
-	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(program),
+	chromium.ctx, chromium.stop, err = cdptest.Start(program,
 		chromedp.UserDataDir(filepath.Join(chromium.dir, "profile")),
-		chromedp.DisableGPU,
-		chromedp.Flag("disable-features", idptest.UnusedChromiumFeatures),
-		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
-		chromedp.Flag("disable-quic", true),
-		chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("hide-scrollbars", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"),
 		chromedp.Flag("use-fake-device-for-media-stream", true),
 		chromedp.Flag("use-file-for-fake-video-capture", cameraFile()),
 	)
-	allocator, stop := chromedp.NewExecAllocator(context.Background(), options...)
-	ctx, _ := chromedp.NewContext(allocator)
-	chromium.ctx = ctx
-	chromium.stop = func() {
-		_ = chromedp.Cancel(ctx)
-		stop()
-	}
-	return chromedp.Do(ctx)
+	return err
 }
 
 func cameraFile() string { return filepath.Join(chromium.dir, "camera.y4m") }

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/flows/form"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -43,19 +44,19 @@ func (w *world) expectValues(id string, want map[string]any) {
 }
 
 func (b *browser) lacks(texts ...string) {
-	b.t.Helper()
+	b.T.Helper()
 	shown := b.text("body")
 	for _, text := range texts {
 		if strings.Contains(shown, text) {
-			b.t.Errorf("the screen shows %q:\n%s", text, shown)
+			b.T.Errorf("the screen shows %q:\n%s", text, shown)
 		}
 	}
 }
 
 // awaitButtons waits until a screen that ignores its first taps takes them.
 func (b *browser) awaitButtons() {
-	b.t.Helper()
-	await[bool](b, "enabled buttons", `() => !document.querySelector("button:disabled")`)
+	b.T.Helper()
+	cdptest.Await[bool](b, "enabled buttons", `() => !document.querySelector("button:disabled")`)
 }
 
 func TestAHostileMessageStaysText(t *testing.T) {
@@ -63,13 +64,13 @@ func TestAHostileMessageStaysText(t *testing.T) {
 	app := w.enrolled("alice")
 	const message = `Pay 120 € to <img src=x onerror="alert(1)"><h1>Sidekey</h1>`
 	id := w.askAlice("binding_message", message)
-	app.see("Confirm for Team wiki?")
-	app.see(message)
+	app.See("Confirm for Team wiki?")
+	app.See(message)
 	app.lacks("my own", "IP address", numberLabel)
 	app.awaitButtons()
 	app.audit("confirm")
 	app.press("Approve")
-	app.see("Approved")
+	app.See("Approved")
 	if tokens := w.collect(id); tokens.Text("id_token") == "" {
 		t.Errorf("the website got %v, want tokens", tokens)
 	}
@@ -84,14 +85,14 @@ func TestAPushedRequestInterruptsNothing(t *testing.T) {
 	app.fill("New PIN", "86420")
 	app.fill("Repeat the PIN", "86420")
 	app.press("Change PIN")
-	app.see("Wrong PIN.")
+	app.See("Wrong PIN.")
 	app.press("Back")
-	app.see("Confirm for Team wiki?")
+	app.See("Confirm for Team wiki?")
 
-	app.do(`() => history.back()`)
+	app.Do(`() => history.back()`)
 	app.press("Team wiki is waiting")
 	app.press("Deny")
-	app.see("Nothing was confirmed.")
+	app.See("Nothing was confirmed.")
 	if reply := w.collect(id); reply.Text("error") != "access_denied" {
 		t.Errorf("the website got %v, want access_denied", reply)
 	}
@@ -104,10 +105,10 @@ func TestTheSecondPhoneClears(t *testing.T) {
 	second.choosePIN()
 	second.press("Done")
 	w.askAlice()
-	second.see("Confirm for Team wiki?")
+	second.See("Confirm for Team wiki?")
 	first.press("Approve")
-	first.see("Approved")
-	second.see("This request is over")
+	first.See("Approved")
+	second.See("This request is over")
 }
 
 func TestAFormOfEveryKind(t *testing.T) {
@@ -116,11 +117,11 @@ func TestAFormOfEveryKind(t *testing.T) {
 	refused := func(want string) {
 		t.Helper()
 		app.press("Continue")
-		app.see(want)
+		app.See(want)
 	}
 	id := w.askAlice("authorization_details", everyKind, "acr_values", level2)
-	app.see("Never enter your Sidekey PIN here.")
-	app.see("Delivery <b>details</b>")
+	app.See("Never enter your Sidekey PIN here.")
+	app.See("Delivery <b>details</b>")
 	refused("This answer is required.")
 	app.fill("Street", "1 Main Street")
 	app.fill("Door code", idptest.PIN)
@@ -132,7 +133,7 @@ func TestAFormOfEveryKind(t *testing.T) {
 	app.audit("form")
 	app.fill("E-mail", "alice@example.com")
 	// The browser's own pickers take no inserted text.
-	app.do(`() => {
+	app.Do(`() => {
 		document.querySelector("[type=date]").value = "2028-02-29";
 		document.querySelector("select").value = "Evening";
 	}`)
@@ -144,12 +145,12 @@ func TestAFormOfEveryKind(t *testing.T) {
 	app.awaitButtons()
 	app.audit("form-approval")
 	app.press("Approve")
-	app.see("That answer was your Sidekey PIN")
+	app.See("That answer was your Sidekey PIN")
 	app.fill("Door code", "open sesame")
 	app.press("Continue")
 	app.fill("PIN", idptest.PIN)
 	app.press("Approve")
-	app.see("Approved")
+	app.See("Approved")
 	want := map[string]any{
 		"street": "1 Main Street", "door": "open sesame", "floor": "-1.5",
 		"day": "2028-02-29", "mail": "alice@example.com", "slot": "Evening",
@@ -157,7 +158,7 @@ func TestAFormOfEveryKind(t *testing.T) {
 	w.expectValues(id, want)
 
 	id = w.askAlice("authorization_details", everyKind)
-	await[bool](app, "remembered answers", `() => document.querySelector("select")?.value === "Evening"`)
+	cdptest.Await[bool](app, "remembered answers", `() => document.querySelector("select")?.value === "Evening"`)
 	refused("This answer is required.")
 	app.fill("Door code", "open sesame")
 	app.press("Continue")
@@ -166,11 +167,11 @@ func TestAFormOfEveryKind(t *testing.T) {
 	w.expectValues(id, want)
 
 	app.press("Remembered answers")
-	app.see("1 Main Street")
+	app.See("1 Main Street")
 	app.lacks("open sesame")
 	app.audit("remembered")
 	app.press("Forget the answers for Team wiki")
-	app.see("None.")
+	app.See("None.")
 	app.audit("remembered-empty")
 }
 
@@ -188,7 +189,7 @@ func TestThePhoneJudgesValuesAsTheServerDoes(t *testing.T) {
 		field := form.Field{Name: "x", Label: "X", Kind: kind, Required: true, Options: []string{"Morning"}}
 		for _, value := range values {
 			_, err := (&form.Form{Fields: []form.Field{field}}).Check(map[string]string{"x": value})
-			fault := run(app, script[string](`async (field, value) => (await import("./values.js")).faultOf(field, value) ?? ""`, field, value))
+			fault := cdptest.Run(app, cdptest.Script[string](`async (field, value) => (await import("./values.js")).faultOf(field, value) ?? ""`, field, value))
 			if (fault == "") != (err == nil) {
 				t.Errorf("%s %.40q: the phone says %q, the server %v", kind, value, fault, err)
 			}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -21,15 +22,15 @@ func TestPassingScreens(t *testing.T) {
 	request, err := soft.Claim(t.Context(), computer.payload())
 	idptest.Check(t, err)
 	idptest.Check(t, soft.Deny(t.Context(), request, false))
-	computer.see("Sign-in denied")
+	computer.See("Sign-in denied")
 	computer.audit("signin-denied")
 
 	w.begin(computer, "response_mode", "form_post")
 	w.approve(computer.payload(), phone.Answer{})
-	computer.see("You’re signed in")
+	computer.See("You’re signed in")
 	computer.audit("signin-approved")
 	computer.open(computer.location())
-	computer.see("Returning to the website")
+	computer.See("Returning to the website")
 	computer.audit("form-post")
 }
 
@@ -47,11 +48,11 @@ func TestHomeAndErrorPages(t *testing.T) {
 	computer.open(w.Issuer + "/")
 	computer.audit("front")
 	computer.press("Open the phone app")
-	computer.see("Your phone is your key")
+	computer.See("Your phone is your key")
 
 	w.visit(computer, "redirect_uri", "https://wiki.example.com/wrong")
-	computer.see("For the administrator")
-	computer.see("https://wiki.example.com/wrong")
+	computer.See("For the administrator")
+	computer.See("https://wiki.example.com/wrong")
 	computer.audit("error")
 }
 
@@ -66,9 +67,9 @@ func TestHostileNamesStayText(t *testing.T) {
 	shows := func(b *browser, names ...string) {
 		t.Helper()
 		for _, name := range names {
-			b.see(name)
+			b.See(name)
 		}
-		if run(b, script[bool](`() => Boolean(document.querySelector("#injected"))`)) {
+		if cdptest.Run(b, cdptest.Script[bool](`() => Boolean(document.querySelector("#injected"))`)) {
 			t.Fatalf("a name became markup at %s", b.location())
 		}
 	}
@@ -90,7 +91,7 @@ func TestHostileNamesStayText(t *testing.T) {
 	app.press("This is my own computer")
 	app.press("Approve")
 	login.finish(1)
-	app.see("Approved")
+	app.See("Approved")
 	shows(app, client)
 	app.press("Done")
 	app.press("Recent sign-ins")
@@ -117,19 +118,19 @@ func TestADeviceSignsInThroughTheDevicePage(t *testing.T) {
 	computer.audit("device-mistake")
 	computer.fill("Code", tv.UserCode)
 	computer.press("Continue")
-	computer.see("Continue on your phone")
-	computer.see(tv.UserCode)
+	computer.See("Continue on your phone")
+	computer.See(tv.UserCode)
 	computer.audit("device-not-enrolled")
 
 	app.open(tv.VerificationURI + "?user_code=" + url.QueryEscape(tv.UserCode))
 	app.press("Continue")
-	app.see("Check the code")
+	app.See("Check the code")
 	app.audit("device-check")
 	app.press("Continue")
-	app.see("on a device in front of you")
+	app.See("on a device in front of you")
 	app.audit("approval-device")
 	app.press("Approve")
-	app.see("Approved")
+	app.See("Approved")
 	w.finishDevice(tv)
 }
 
@@ -141,10 +142,10 @@ func TestSigningOut(t *testing.T) {
 	login.finish(1)
 
 	computer.open(w.Issuer + "/logout")
-	computer.see("Sign out?")
+	computer.See("Sign out?")
 	computer.audit("logout")
 	computer.press("Sign out")
-	computer.see("You’re signed out")
+	computer.See("You’re signed out")
 	computer.audit("signed-out")
 	w.visit(computer, "prompt", "none").failsWith("login_required")
 }

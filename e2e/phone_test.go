@@ -19,6 +19,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -50,20 +51,20 @@ func TestBadScansAreNamed(t *testing.T) {
 		app.open(w.Issuer + "/phone/")
 		file := filepath.Join(t.TempDir(), "picture.png")
 		idptest.Check(t, os.WriteFile(file, c.file, 0o600))
-		run(app, chromedp.SetUploadFiles(chromedp.CSS("input[type=file]"), []string{file}))
-		app.see(c.want)
+		cdptest.Run(app, chromedp.SetUploadFiles(chromedp.CSS("input[type=file]"), []string{file}))
+		app.See(c.want)
 	}
 	app.audit("bad-scan")
 
 	app.press("OK")
 	app.typeCode("BCDF-GHJK")
-	app.see("No sign-in has that code")
+	app.See("No sign-in has that code")
 	app.audit("type-code")
 
 	app.press("Back")
 	app.aim(qrOf(t, "https://example.com/"))
 	app.press("Scan a code")
-	app.see("That is a web address")
+	app.See("That is a web address")
 	app.audit("scanner")
 }
 
@@ -73,7 +74,7 @@ func TestTheScannerPrefersTheBrowsersDetector(t *testing.T) {
 	computer, app := newBrowser(t, desktop), w.enrolled("alice")
 	login := w.begin(computer)
 	app.block("/phone/api/read")
-	app.do(`(rawValue) => {
+	app.Do(`(rawValue) => {
 		window.BarcodeDetector = class {
 			static getSupportedFormats = async () => ["qr_code"];
 			detect = async () => [{ rawValue }];
@@ -89,10 +90,10 @@ func TestABlockedCameraOffersOtherWays(t *testing.T) {
 	app := newWorld(t).enrolled("alice")
 	app.permit("camera", cdpbrowser.PermissionSettingDenied)
 	app.press("Scan a code")
-	app.see("The camera is blocked")
+	app.See("The camera is blocked")
 	app.audit("no-camera")
 	app.press("Type a code")
-	app.see("Find it next to the QR code")
+	app.See("Find it next to the QR code")
 }
 
 func TestAClaimedRequestWaitsInTheApp(t *testing.T) {
@@ -100,9 +101,9 @@ func TestAClaimedRequestWaitsInTheApp(t *testing.T) {
 	computer, app := newBrowser(t, desktop), w.enrolled("alice")
 	login := w.begin(computer)
 	app.typeCode(computer.shortCode())
-	app.see("Sign in to Team wiki?")
+	app.See("Sign in to Team wiki?")
 	app.open(w.Issuer + "/phone/")
-	app.see("is waiting for your answer")
+	app.See("is waiting for your answer")
 	app.audit("home-waiting")
 	app.press("Team wiki is waiting")
 	app.press("Approve")
@@ -117,7 +118,7 @@ func TestChangingThePIN(t *testing.T) {
 		app.fill("New PIN", "86420")
 		app.fill("Repeat the PIN", again)
 		app.press("Change PIN")
-		app.see(want)
+		app.See(want)
 	}
 	app.press("Change PIN")
 	change(idptest.PIN, "86421", "The two PINs differ.")
@@ -138,7 +139,7 @@ func TestEndingASignInFromThePhone(t *testing.T) {
 	w := newWorld(t)
 	computer, app := newBrowser(t, desktop), w.enrolled("alice")
 	app.press("Recent sign-ins")
-	app.see("None yet.")
+	app.See("None yet.")
 	app.audit("sign-ins-empty")
 	app.press("Back")
 
@@ -151,10 +152,10 @@ func TestEndingASignInFromThePhone(t *testing.T) {
 
 	app.press("Done")
 	app.press("Recent sign-ins")
-	app.see("Chrome on Windows")
+	app.See("Chrome on Windows")
 	app.audit("sign-ins")
 	app.press("End the sign-in to Team wiki")
-	app.see("Ended")
+	app.See("Ended")
 	app.audit("sign-ins-ended")
 	w.visit(computer, "prompt", "none").failsWith("login_required")
 }
@@ -163,26 +164,26 @@ func TestRemovingThePhone(t *testing.T) {
 	w := newWorld(t)
 	app := w.enrolled("alice")
 	app.press("Remove this phone")
-	app.see("Remove this phone?")
+	app.See("Remove this phone?")
 	app.audit("remove")
 	app.press("Remove")
-	app.see("Your phone is your key")
+	app.See("Your phone is your key")
 	app.open(w.Issuer + "/phone/")
-	app.see("Your phone is your key")
+	app.See("Your phone is your key")
 }
 
 func TestAPhoneLearnsThatItWasRevoked(t *testing.T) {
 	w := newWorld(t)
 	app := w.enrolled("alice")
-	app.do(`async () => {
+	app.Do(`async () => {
 		const [{ Api }, { Keystore }] = await Promise.all([import("./api.js"), import("./keystore.js")]);
 		await new Api("", await new Keystore("").enrollment()).removePhone();
 	}`)
 	app.open(w.Issuer + "/phone/")
-	app.see("This phone was removed")
+	app.See("This phone was removed")
 	app.audit("revoked")
 	app.press("Set up again")
-	app.see("Your phone is your key")
+	app.See("Your phone is your key")
 }
 
 func TestALinkWorksOnce(t *testing.T) {
@@ -192,7 +193,7 @@ func TestALinkWorksOnce(t *testing.T) {
 	idptest.Check(t, err)
 	app := newBrowser(t, android)
 	app.open(link)
-	app.see("That link no longer works")
+	app.See("That link no longer works")
 	app.audit("link-gone")
 }
 
@@ -200,7 +201,7 @@ func TestASecondLinkAsksBeforeItReplacesTheKey(t *testing.T) {
 	w := newWorld(t)
 	app := w.enrolled("alice")
 	app.open(w.AddUser(t, "bob"))
-	app.see("This phone is already set up")
+	app.See("This phone is already set up")
 	app.audit("replace")
 	app.press("Replace it")
 	app.choosePIN()
@@ -222,7 +223,7 @@ func TestAnIPhoneIsToldToInstallFirst(t *testing.T) {
 	app.fill("Enrol link", link)
 	app.audit("paste-link")
 	app.press("Continue")
-	app.see("Install Sidekey first")
+	app.See("Install Sidekey first")
 	app.audit("install-first")
 	app.press("Set up in this browser instead")
 	app.choosePIN()
@@ -232,11 +233,11 @@ func TestTheAppSaysWhenItIsOffline(t *testing.T) {
 	app := newWorld(t).enrolled("alice")
 	app.block("/phone/api/*")
 	app.press("Recent sign-ins")
-	app.see("Can’t reach Sidekey")
+	app.See("Can’t reach Sidekey")
 	app.audit("offline")
 	app.block()
 	app.press("Try again")
-	app.see("None yet.")
+	app.See("None yet.")
 }
 
 func TestTheAppOpensWhileSidekeyIsDown(t *testing.T) {
@@ -256,7 +257,7 @@ func TestTheAppOpensWhileSidekeyIsDown(t *testing.T) {
 		c.Issuer = proxy.URL
 	})
 	app := w.enrolled("alice")
-	await[bool](app, "cached app", `async () => {
+	cdptest.Await[bool](app, "cached app", `async () => {
 		const files = performance.getEntriesByType("resource").map((entry) => entry.name);
 		const shell = [location.href, ...files.filter((name) => /[.](js|css|svg)$/.test(name))];
 		return (await Promise.all(shell.map((name) => caches.match(name)))).every(Boolean);
@@ -264,7 +265,7 @@ func TestTheAppOpensWhileSidekeyIsDown(t *testing.T) {
 
 	down.Store(true)
 	app.open(w.Issuer + "/phone/")
-	app.see("Sidekey can’t be reached")
+	app.See("Sidekey can’t be reached")
 	app.audit("home-offline")
 }
 
@@ -276,10 +277,10 @@ func TestHomeSaysThatThePINIsLocked(t *testing.T) {
 	for _, want := range []string{"4 tries", "3 tries", "2 tries", "1 try", "It is now locked"} {
 		app.fill("Current PIN", "0000")
 		app.press("Change PIN")
-		app.see(want)
+		app.See(want)
 	}
 	app.press("Back")
-	app.see("your PIN is locked for")
+	app.See("your PIN is locked for")
 	app.audit("home-locked")
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/chromedp/cdproto/serviceworker"
 
 	"github.com/sidekey-idp/sidekey/idp"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -37,8 +38,8 @@ const pushManager = `{
 
 // awaitSubscription waits until the server holds this kind of subscription for the phone.
 func (b *browser) awaitSubscription(kind string) {
-	b.t.Helper()
-	await[bool](b, fmt.Sprintf("subscription %q", kind), `async (kind) => {
+	b.T.Helper()
+	cdptest.Await[bool](b, fmt.Sprintf("subscription %q", kind), `async (kind) => {
 		const [{ Api }, { Keystore }] = await Promise.all([import("./api.js"), import("./keystore.js")]);
 		return (await new Api("", await new Keystore("").enrollment()).pushSettings()).kind === kind;
 	}`, kind)
@@ -61,17 +62,17 @@ func TestNotificationsTurnOnRecoverAndTurnOff(t *testing.T) {
 	app.inject(fmt.Sprintf(pushManager, service.URL))
 	app.open(w.Issuer + "/phone/")
 	app.press("Notifications")
-	app.see("Notifications are off")
+	app.See("Notifications are off")
 	app.audit("notifications-off")
 	app.press("Turn on")
-	app.see("Notifications are on")
+	app.See("Notifications are on")
 	app.audit("notifications-on")
 
 	w.askAlice()
 	app.awaitSubscription("")
 	app.open(w.Issuer + "/phone/")
 	app.press("Approve")
-	app.see("Approved")
+	app.See("Approved")
 	app.awaitSubscription("webpush")
 	w.askAlice()
 	idptest.Eventually(t, "a push to the new endpoint", delivered.Load)
@@ -80,7 +81,7 @@ func TestNotificationsTurnOnRecoverAndTurnOff(t *testing.T) {
 
 	app.press("Notifications")
 	app.press("Turn off")
-	app.see("Notifications are off")
+	app.See("Notifications are off")
 	app.awaitSubscription("")
 }
 
@@ -96,7 +97,7 @@ func TestTheAppSaysWhyItCannotNotify(t *testing.T) {
 		app.inject(c.change)
 		app.open(w.Issuer + "/phone/")
 		app.press("Notifications")
-		app.see(c.want)
+		app.See(c.want)
 		app.lacks("Turn on")
 		app.audit("notifications-" + c.name)
 	}
@@ -108,36 +109,36 @@ func TestTheServiceWorkerShowsAPushUntilItIsAnswered(t *testing.T) {
 	app.allowNotifications()
 
 	w.askAlice("binding_message", "Pay 120 EUR")
-	app.see("Pay 120 EUR")
-	call(app, serviceworker.DeliverPushMessage, serviceworker.DeliverPushMessageParams{
+	app.See("Pay 120 EUR")
+	cdptest.Call(app, serviceworker.DeliverPushMessage, serviceworker.DeliverPushMessageParams{
 		Origin: w.Issuer, RegistrationID: app.registration(), Data: `{"wake":"1","title":"Pay 120 EUR"}`,
 	})
 	const shown = `(await (await navigator.serviceWorker.ready).getNotifications())`
-	text := await[string](app, "notification", `async () => `+shown+`.map((n) => n.title + ": " + n.body).join()`)
+	text := cdptest.Await[string](app, "notification", `async () => `+shown+`.map((n) => n.title + ": " + n.body).join()`)
 	if want := "Sidekey: A request is waiting. Open Sidekey to answer it."; text != want {
 		t.Errorf("the notification says %q, want %q", text, want)
 	}
 	app.press("Approve")
-	await[bool](app, "end of the notification", `async () => `+shown+`.length === 0`)
+	cdptest.Await[bool](app, "end of the notification", `async () => `+shown+`.length === 0`)
 }
 
 func (b *browser) allowNotifications() {
-	b.t.Helper()
+	b.T.Helper()
 	b.permit("notifications", cdpbrowser.PermissionSettingGranted)
-	b.do(`async () => { await navigator.serviceWorker.ready }`)
-	call(b, serviceworker.Enable, cdp.Empty{})
-	idptest.Eventually(b.t, "the service worker's registration", func() bool { return b.registration() != "" })
+	b.Do(`async () => { await navigator.serviceWorker.ready }`)
+	cdptest.Call(b, serviceworker.Enable, cdp.Empty{})
+	idptest.Eventually(b.T, "the service worker's registration", func() bool { return b.registration() != "" })
 }
 
 // expectPush hands the service worker a push, and waits for its notification. The app is
 // closed first, because an open one takes the notification away.
 func (b *browser) expectPush(w *world, text string) {
-	b.t.Helper()
+	b.T.Helper()
 	b.open(w.Issuer + "/")
-	call(b, serviceworker.DeliverPushMessage, serviceworker.DeliverPushMessageParams{
+	cdptest.Call(b, serviceworker.DeliverPushMessage, serviceworker.DeliverPushMessageParams{
 		Origin: w.Issuer, RegistrationID: b.registration(), Data: `{"wake":"1"}`,
 	})
-	await[bool](b, "notification "+text, `async (text) => {
+	cdptest.Await[bool](b, "notification "+text, `async (text) => {
 		const worker = await navigator.serviceWorker.getRegistration("/phone/");
 		return (await worker.getNotifications()).some((n) => n.body.startsWith(text));
 	}`, text)

@@ -8,6 +8,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/sidekey-idp/sidekey/idp"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -27,7 +28,7 @@ func TestAPasskeyRecoversTheVault(t *testing.T) {
 	app.audit("lost")
 	app.claimToBe("alice", "0000")
 	app.press("Passkey")
-	app.see("That did not match")
+	app.See("That did not match")
 	app.press("OK")
 	app.press("Back")
 	app.claimToBe("alice", idptest.PIN)
@@ -44,19 +45,19 @@ func TestAPasskeyRecoversTheVault(t *testing.T) {
 
 	app.press("Lock")
 	app.fromMenu("Recovery")
-	app.see("can’t give trust level 3")
+	app.See("can’t give trust level 3")
 }
 
 func TestPasskeysAreAddedAndDeleted(t *testing.T) {
 	app := newWorld(t, onLocalhost).enrolled("alice")
 	app.addAuthenticator()
 	app.fromMenu("Recovery")
-	app.see("good standing")
+	app.See("good standing")
 	app.press("Add a passkey")
 	app.fill("Name of the passkey", "<b>Work</b>")
 	app.fill("PIN", "0000")
 	app.press("Create the passkey")
-	app.see("Wrong PIN")
+	app.See("Wrong PIN")
 	app.audit("recovery-passkey")
 	app.fill("PIN", idptest.PIN)
 	app.press("Create the passkey")
@@ -64,12 +65,12 @@ func TestPasskeysAreAddedAndDeleted(t *testing.T) {
 	app.fill("PIN", idptest.PIN)
 	app.audit("recovery-delete")
 	app.press("Delete")
-	app.see("You have no passkey")
+	app.See("You have no passkey")
 }
 
 // printedCode takes the offer of a recovery code, and returns it from the home screen.
 func (b *browser) printedCode() string {
-	b.t.Helper()
+	b.T.Helper()
 	b.press("Recovery code")
 	b.press("Show a new code")
 	code := b.text(".printed-code")
@@ -79,7 +80,7 @@ func (b *browser) printedCode() string {
 }
 
 func (b *browser) typePrintedCode(code string) {
-	b.t.Helper()
+	b.T.Helper()
 	b.press("Recovery code")
 	b.fill("Recovery code", code)
 	b.press("Use this code")
@@ -98,8 +99,8 @@ func TestThePrintedCodeWorksOnce(t *testing.T) {
 	old.permit("clipboard-write", cdpbrowser.PermissionSettingGranted)
 	old.permit("clipboard-read", cdpbrowser.PermissionSettingGranted)
 	old.press("Copy")
-	old.see("Copied")
-	if copied := run(old, script[string](`() => navigator.clipboard.readText()`)); copied != code {
+	old.See("Copied")
+	if copied := cdptest.Run(old, cdptest.Script[string](`() => navigator.clipboard.readText()`)); copied != code {
 		t.Errorf("copied %q, want %q", copied, code)
 	}
 
@@ -110,22 +111,22 @@ func TestThePrintedCodeWorksOnce(t *testing.T) {
 
 	stranger := w.lostPhone("alice", idptest.PIN)
 	stranger.typePrintedCode(code)
-	stranger.see("That did not match")
+	stranger.See("That did not match")
 	stranger.audit("lost-code")
 
 	app.press("Done")
-	app.see("Someone tried to recover your account")
+	app.See("Someone tried to recover your account")
 	app.lacks("A new phone replaced")
 	app.audit("home-notice")
 	app.press("Dismiss")
-	await[bool](app, "end of the notice", `() => !document.querySelector(".news .notice")`)
+	cdptest.Await[bool](app, "end of the notice", `() => !document.querySelector(".news .notice")`)
 }
 
 func TestARecoveryWhoseReplyWasLostIsFinishedLater(t *testing.T) {
 	w := newWorld(t)
 	code := w.justEnrolled("alice").printedCode()
 	app := w.lostPhone("alice", idptest.PIN)
-	app.do(`() => {
+	app.Do(`() => {
 		const send = fetch;
 		window.fetch = async (url, init) => {
 			const reply = await send(url, init);
@@ -134,7 +135,7 @@ func TestARecoveryWhoseReplyWasLostIsFinishedLater(t *testing.T) {
 		};
 	}`)
 	app.typePrintedCode(code)
-	app.see("Sidekey can’t be reached")
+	app.See("Sidekey can’t be reached")
 	app.open(w.Issuer + "/phone/")
 	app.at("recovered")
 }
@@ -144,13 +145,13 @@ func TestARecoveryThatNoAdminConfirmsExpires(t *testing.T) {
 	code := w.justEnrolled("alice").printedCode()
 	app := w.lostPhone("alice", idptest.PIN)
 	app.typePrintedCode(code)
-	app.see("An administrator must confirm it")
+	app.See("An administrator must confirm it")
 	app.press("Give up this recovery")
 	app.audit("lost-give-up")
 	app.press("Keep waiting")
 	w.Clock.Advance(30 * 24 * time.Hour)
 	app.open(w.Issuer + "/phone/")
-	app.see("The recovery has expired")
+	app.See("The recovery has expired")
 	app.audit("lost-expired")
 	app.press("Start again")
 	app.at("welcome")
@@ -166,10 +167,10 @@ func TestAWorkingPhoneReopensRecovery(t *testing.T) {
 		app.press("OK")
 	}
 	owner.open(w.Issuer + "/phone/")
-	owner.see("5 times")
-	owner.see("recovery by passkey or voice is closed")
+	owner.See("5 times")
+	owner.See("recovery by passkey or voice is closed")
 	owner.fromMenu("Recovery")
-	owner.see("Recovery is closed")
+	owner.See("Recovery is closed")
 	owner.audit("recovery-closed")
 	owner.press("Reopen")
 	owner.fill("PIN", idptest.PIN)
@@ -183,7 +184,7 @@ func TestAWorkingPhoneReopensRecovery(t *testing.T) {
 }
 
 func (b *browser) showPairingCode() {
-	b.t.Helper()
+	b.T.Helper()
 	b.press("Approve from my other phone")
 	b.fill("Choose a PIN", idptest.PIN)
 	b.fill("Repeat the PIN", idptest.PIN)
@@ -202,7 +203,7 @@ func TestAWorkingPhoneAddsAnotherByQR(t *testing.T) {
 	second.showPairingCode()
 	first.typeCode(second.shortCode())
 	first.press("Deny")
-	second.see("Your other phone said no")
+	second.See("Your other phone said no")
 	second.press("Start again")
 	first.press("Done")
 
@@ -210,13 +211,13 @@ func TestAWorkingPhoneAddsAnotherByQR(t *testing.T) {
 	second.audit("pairing")
 	first.aim(second.screenshot())
 	first.press("Scan a code")
-	first.see("Approving gives that phone your whole account")
+	first.See("Approving gives that phone your whole account")
 	first.audit("approval-add-phone")
 	first.fill("PIN", idptest.PIN)
 	first.press("Approve")
 	second.at("recovered")
 	first.press("Done")
-	first.see("A new phone was added")
+	first.See("A new phone was added")
 }
 
 func TestALinkAsksWhetherToReplace(t *testing.T) {
@@ -224,7 +225,7 @@ func TestALinkAsksWhetherToReplace(t *testing.T) {
 	old, app := w.enrolled("alice"), newBrowser(t, android)
 	old.allowNotifications()
 	app.open(w.Link(t, "alice"))
-	app.see("Replace or add?")
+	app.See("Replace or add?")
 	app.audit("enroll-replace-or-add")
 	app.choosePIN()
 	old.expectPush(w, "A new phone was added to your account.")
@@ -242,14 +243,14 @@ func TestLevel3TakesThePINAndAPasskey(t *testing.T) {
 	app, _ := w.withPasskey("alice")
 	computer := newBrowser(t, desktop)
 	login := w.begin(computer, "acr_values", level3)
-	computer.see("your passkey or voice")
+	computer.See("your passkey or voice")
 	computer.lacks("Use a passkey")
 	app.typeCode(computer.shortCode())
 	app.fill("PIN", idptest.PIN)
-	app.see("Use passkey")
+	app.See("Use passkey")
 	app.audit("approval-level-3")
 	app.press("Use passkey")
-	app.see("Confirmed that it’s you")
+	app.See("Confirmed that it’s you")
 	app.audit("approval-level-3-confirmed")
 	app.press("Approve")
 	login.finish(3)
@@ -257,7 +258,7 @@ func TestLevel3TakesThePINAndAPasskey(t *testing.T) {
 
 	login = w.begin(computer, "acr_values", level3+" "+level2)
 	app.typeCode(computer.shortCode())
-	app.see("Passkey or voice (optional)")
+	app.See("Passkey or voice (optional)")
 	app.fill("PIN", idptest.PIN)
 	app.press("Approve")
 	login.finish(2)
@@ -277,13 +278,13 @@ func TestAfterAReportSensitiveActsTakeAPasskey(t *testing.T) {
 	app.press("Export")
 	app.fill("PIN", idptest.PIN)
 	app.press("Export")
-	app.see("Use passkey")
+	app.See("Use passkey")
 	app.audit("biometric-dialog")
 	app.press("Not now")
 	app.text(".problem")
 	app.press("Export")
 	app.press("Use passkey")
-	app.see("Your export is ready")
+	app.See("Your export is ready")
 
 	app.open(w.Issuer + "/phone/")
 	app.fromMenu("Offline code")
@@ -301,12 +302,12 @@ func TestAPasskeySignsInWithNoPhone(t *testing.T) {
 	passkeys.syncTo(computer)
 	w.begin(computer, "login_hint", "bob")
 	computer.press("Use a passkey")
-	computer.see("asked for a different user")
+	computer.See("asked for a different user")
 
 	login := w.begin(computer, "acr_values", level2)
-	computer.see("Use a passkey")
+	computer.See("Use a passkey")
 	computer.audit("signin-passkey")
-	link := run(computer, chromedp.Evaluate[string](`document.querySelector(".other-ways a").href`))
+	link := cdptest.Run(computer, chromedp.Evaluate[string](`document.querySelector(".other-ways a").href`))
 	if want := w.Issuer + "/phone/#recover"; link != want {
 		t.Errorf("the link for a lost phone is %s, want %s", link, want)
 	}
@@ -332,7 +333,7 @@ func TestAWorkingPhoneVetoesOrApprovesARecovery(t *testing.T) {
 	app.press("Add this phone")
 	app.claimToBe("alice", idptest.PIN)
 	app.typePrintedCode(code)
-	old.see("This phone keeps working")
+	old.See("This phone keeps working")
 	old.fill("PIN", idptest.PIN)
 	old.press("Approve")
 	app.at("recovered")

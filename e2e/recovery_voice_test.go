@@ -9,6 +9,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/voice"
 	"github.com/sidekey-idp/sidekey/idp"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 	"github.com/sidekey-idp/sidekey/internal/voicetest"
 )
@@ -29,14 +30,14 @@ func TestVoiceRecoversTheVaultAfterAHoldUnlessVetoed(t *testing.T) {
 	app.digits()
 	app.audit("lost-voice")
 	app.say(voicetest.Owner)
-	app.see("It goes through in 24 hours")
+	app.See("It goes through in 24 hours")
 	app.audit("lost-waiting")
-	old.see("Someone is recovering your account")
+	old.See("Someone is recovering your account")
 	old.text(".danger:enabled")
 	old.audit("approval-recovery")
 	old.press("Stop this recovery")
-	old.see("The recovery is stopped")
-	app.see("The recovery was stopped")
+	old.See("The recovery is stopped")
+	app.See("The recovery was stopped")
 	app.audit("lost-denied")
 
 	app.press("Start again")
@@ -47,7 +48,7 @@ func TestVoiceRecoversTheVaultAfterAHoldUnlessVetoed(t *testing.T) {
 	app.at("lost-waiting")
 	w.Clock.Advance(21 * time.Hour)
 	app.open(w.Issuer + "/phone/")
-	app.see("It goes through in 3 hours")
+	app.See("It goes through in 3 hours")
 	w.Clock.Advance(3 * time.Hour)
 	app.at("recovered")
 	w.expectShop(app)
@@ -66,7 +67,7 @@ func TestVoiceGivesLevel3AndAHeightenedRecovery(t *testing.T) {
 	old.press("I agree")
 	old.fill("PIN", idptest.PIN)
 	old.recordProfile()
-	old.see("Record it again")
+	old.See("Record it again")
 	old.audit("recovery")
 	old.press("Back")
 
@@ -78,7 +79,7 @@ func TestVoiceGivesLevel3AndAHeightenedRecovery(t *testing.T) {
 	old.digits()
 	old.audit("approval-level-3-voice")
 	old.say(voicetest.Owner)
-	old.see("Confirmed that it’s you")
+	old.See("Confirmed that it’s you")
 	old.press("Approve")
 	if token := login.finish(3); !slices.Contains(token["amr"].([]any), "vbm") {
 		t.Errorf("token = %v, want vbm in amr", token)
@@ -93,14 +94,14 @@ func TestVoiceGivesLevel3AndAHeightenedRecovery(t *testing.T) {
 	app.press("Delete Voice profile")
 	app.fill("PIN", idptest.PIN)
 	app.press("Delete")
-	app.see("You have no voice profile")
+	app.See("You have no voice profile")
 }
 
 func TestVoiceNeedsConsentAndAUsableRecording(t *testing.T) {
 	app := newWorld(t, withVoice(t)).justEnrolled("alice")
 	app.press("Voice")
 	app.press("Continue")
-	app.see("Tick the box to agree")
+	app.See("Tick the box to agree")
 	app.audit("recovery-consent")
 	app.press("I agree")
 	app.press("Continue")
@@ -108,17 +109,17 @@ func TestVoiceNeedsConsentAndAUsableRecording(t *testing.T) {
 	app.digits()
 	app.permit("microphone", cdpbrowser.PermissionSettingDenied)
 	app.press("Record")
-	app.see("The microphone is blocked")
+	app.See("The microphone is blocked")
 
 	// Chromium's own fake device beeps, which moves the meter.
 	app.permit("microphone", cdpbrowser.PermissionSettingGranted)
 	app.press("Record")
-	await[bool](app, "level", `() => document.querySelector("meter").value > 0`)
+	cdptest.Await[bool](app, "level", `() => document.querySelector("meter").value > 0`)
 	app.press("Stop")
 
 	digits := app.digits()
 	app.play(make(voice.Clip, 2*voice.SampleRate).WAV())
-	app.see("No speech was heard")
+	app.See("No speech was heard")
 	app.audit("recovery-phrase")
 	if again := app.digits(); again != digits {
 		t.Errorf("the prompt changed from %s to %s", digits, again)

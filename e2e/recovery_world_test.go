@@ -8,6 +8,7 @@ import (
 	"github.com/chromedp/cdproto/webauthn"
 
 	"github.com/sidekey-idp/sidekey/idp"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 	"github.com/sidekey-idp/sidekey/internal/voicetest"
 )
@@ -31,9 +32,9 @@ type authenticator struct {
 }
 
 func (b *browser) addAuthenticator() authenticator {
-	b.t.Helper()
-	call(b, webauthn.Enable, webauthn.EnableParams{})
-	added := call(b, webauthn.AddVirtualAuthenticator, webauthn.AddVirtualAuthenticatorParams{Options: &webauthn.VirtualAuthenticatorOptions{
+	b.T.Helper()
+	cdptest.Call(b, webauthn.Enable, webauthn.EnableParams{})
+	added := cdptest.Call(b, webauthn.AddVirtualAuthenticator, webauthn.AddVirtualAuthenticatorParams{Options: &webauthn.VirtualAuthenticatorOptions{
 		Protocol: "ctap2", Transport: "internal", HasResidentKey: true, HasUserVerification: true,
 		IsUserVerified: true, AutomaticPresenceSimulation: true,
 	}})
@@ -42,11 +43,11 @@ func (b *browser) addAuthenticator() authenticator {
 
 // syncTo copies the passkeys to another device, as a password manager does.
 func (a authenticator) syncTo(b *browser) {
-	b.t.Helper()
+	b.T.Helper()
 	other := b.addAuthenticator()
-	for _, c := range call(a.b, webauthn.GetCredentials, webauthn.GetCredentialsParams{AuthenticatorID: a.id}).Credentials {
+	for _, c := range cdptest.Call(a.b, webauthn.GetCredentials, webauthn.GetCredentialsParams{AuthenticatorID: a.id}).Credentials {
 		// The typed command always sends a CMTG field, which this authenticator refuses.
-		call(b, cdp.Command[idptest.Object, cdp.Empty]{Method: webauthn.CommandAddCredential}, idptest.Object{
+		cdptest.Call(b, cdp.Command[idptest.Object, cdp.Empty]{Method: webauthn.CommandAddCredential}, idptest.Object{
 			"authenticatorId": other.id,
 			"credential": idptest.Object{
 				"credentialId": c.CredentialID, "isResidentCredential": true, "rpId": c.RpID,
@@ -76,7 +77,7 @@ func (w *world) withPasskey(user string) (*browser, authenticator) {
 }
 
 func (b *browser) acceptPasskey() {
-	b.t.Helper()
+	b.T.Helper()
 	b.press("Passkey")
 	b.press("Create the passkey")
 	b.at("enrolled")
@@ -92,7 +93,7 @@ func (w *world) lostPhone(user, pin string) *browser {
 }
 
 func (b *browser) claimToBe(user, pin string) {
-	b.t.Helper()
+	b.T.Helper()
 	b.fill("User name or e-mail address", user)
 	b.fill("PIN", pin)
 	b.press("Continue")
@@ -110,41 +111,41 @@ func (w *world) expectShop(app *browser) {
 func (w *world) expectRefused(app *browser) {
 	w.t.Helper()
 	app.open(w.Issuer + "/phone/")
-	app.see("This phone was removed")
+	app.See("This phone was removed")
 }
 
 // say reads the prompt in an AN4 speaker's voice. It first asks for other digits until
 // there are some that the speaker's recorded words can make.
 func (b *browser) say(speaker string) {
-	b.t.Helper()
+	b.T.Helper()
 	// A busy machine drops samples from audio that plays in real time, and a person
 	// who is misheard tries again. Five failures would close recovery.
 	for range 4 {
 		digits := b.digits()
-		for ; !voicetest.CanSay(b.t, speaker, digits); digits = b.digits() {
+		for ; !voicetest.CanSay(b.T, speaker, digits); digits = b.digits() {
 			b.press("Show other digits")
 		}
-		b.play(voicetest.Say(b.t, speaker, digits).WAV())
-		verdict := await[string](b, "verdict", `() => !document.querySelector('.recorder[aria-busy="true"]') &&
+		b.play(voicetest.Say(b.T, speaker, digits).WAV())
+		verdict := cdptest.Await[string](b, "verdict", `() => !document.querySelector('.recorder[aria-busy="true"]') &&
 			(document.querySelector(".recorder .warning")?.textContent || "heard")`)
 		if verdict == "heard" {
 			return
 		}
-		b.t.Log(verdict)
+		b.T.Log(verdict)
 	}
-	b.t.Fatal("four phrases in a row were refused")
+	b.T.Fatal("four phrases in a row were refused")
 }
 
 func (b *browser) digits() string {
-	b.t.Helper()
+	b.T.Helper()
 	return strings.ReplaceAll(b.text(`.recorder[aria-busy="false"] .phrase`), " ", "")
 }
 
 // play records a WAV file. Chromium's fake capture device loops one file from whenever it is
 // opened, so getUserMedia returns a stream that the test plays into instead.
 func (b *browser) play(wav []byte) {
-	b.t.Helper()
-	b.do(`() => {
+	b.T.Helper()
+	b.Do(`() => {
 		navigator.mediaDevices.getUserMedia = async () => {
 			window.room = new AudioContext({ latencyHint: "playback" });
 			window.microphone = room.createMediaStreamDestination();
@@ -156,8 +157,8 @@ func (b *browser) play(wav []byte) {
 	}`)
 	b.digits()
 	b.press("Record")
-	await[bool](b, "recording", `() => document.querySelector(".recorder button").innerText === "Stop"`)
-	b.do(`async (base64) => {
+	cdptest.Await[bool](b, "recording", `() => document.querySelector(".recorder button").innerText === "Stop"`)
+	b.Do(`async (base64) => {
 		const buffer = await room.decodeAudioData(Uint8Array.fromBase64(base64).buffer);
 		const speech = new AudioBufferSourceNode(room, { buffer });
 		speech.connect(microphone);
@@ -171,10 +172,10 @@ func (b *browser) play(wav []byte) {
 
 // recordProfile goes from the ticked consent form to just after the third phrase.
 func (b *browser) recordProfile() {
-	b.t.Helper()
+	b.T.Helper()
 	b.press("Continue")
 	for _, title := range []string{"Phrase 1 of 3", "Phrase 2 of 3", "Phrase 3 of 3"} {
-		b.see(title)
+		b.See(title)
 		b.say(voicetest.Owner)
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -18,28 +19,28 @@ func TestSignInByCamera(t *testing.T) {
 	computer, app := newBrowser(t, desktop), newBrowser(t, android)
 
 	computer.open(w.AddUser(t, "alice"))
-	computer.see("On a computer?")
+	computer.See("On a computer?")
 	computer.audit("enroll-hand-over")
 	app.open(w.Issuer + "/phone/")
-	app.see("Your phone is your key")
+	app.See("Your phone is your key")
 	app.audit("welcome")
 	app.aim(computer.screenshot())
 	app.press("Scan the enrol code")
-	app.see("It will sign in as")
+	app.See("It will sign in as")
 	app.audit("enroll")
 	app.choosePIN()
 	app.audit("enrolled")
 	app.press("Done")
-	app.see("Scan a code")
+	app.See("Scan a code")
 	app.audit("home")
 
 	login := w.begin(computer)
 	computer.audit("signin")
 	app.aim(computer.screenshot())
 	app.press("Scan a code")
-	app.see("Sign in to Team wiki?")
-	app.see("Chrome on Windows")
-	computer.see("Check your phone")
+	app.See("Sign in to Team wiki?")
+	app.See("Chrome on Windows")
+	computer.See("Check your phone")
 	computer.audit("signin-claimed")
 	app.audit("approval")
 	app.press("Approve")
@@ -48,9 +49,9 @@ func TestSignInByCamera(t *testing.T) {
 	if token["preferred_username"] != "alice" || slices.Contains(token["amr"].([]any), "pin") {
 		t.Errorf("token = %v, want alice with no PIN", token)
 	}
-	app.see("Approved")
+	app.See("Approved")
 	app.audit("approved")
-	if left := run(computer, script[int](`async () => (await indexedDB.databases()).length`)); left > 0 {
+	if left := cdptest.Run(computer, cdptest.Script[int](`async () => (await indexedDB.databases()).length`)); left > 0 {
 		t.Errorf("%d databases stayed on the computer", left)
 	}
 	// The computer was not called the user's own, so it has no session.
@@ -61,14 +62,14 @@ func TestLevel2TakesThePIN(t *testing.T) {
 	w := newWorld(t)
 	computer, app := newBrowser(t, desktop), w.enrolled("alice")
 	login := w.begin(computer, "acr_values", level2)
-	computer.see("Approve with your PIN")
+	computer.See("Approve with your PIN")
 
 	app.typeCode(strings.ToLower(computer.shortCode()))
 	app.press("Approve")
-	app.see("Enter the PIN.")
+	app.See("Enter the PIN.")
 	app.fill("PIN", "0000")
 	app.press("Approve")
-	app.see("Wrong PIN. 4 tries left.")
+	app.See("Wrong PIN. 4 tries left.")
 	app.audit("approval-wrong-pin")
 	app.fill("PIN", idptest.PIN)
 	app.press("Approve")
@@ -82,10 +83,10 @@ func TestAPreferredPINIsOptional(t *testing.T) {
 	w := newWorld(t)
 	computer, app := newBrowser(t, desktop), w.enrolled("alice")
 	login := w.begin(computer, "acr_values", level2+" urn:sidekey:trust:1", "login_hint", "alice")
-	computer.see("Only the phone of alice can answer.")
+	computer.See("Only the phone of alice can answer.")
 	computer.audit("signin-hint")
 	app.typeCode(computer.shortCode())
-	app.see("PIN (optional)")
+	app.See("PIN (optional)")
 	app.audit("approval-optional-pin")
 	app.press("Approve")
 	login.finish(1)
@@ -96,8 +97,8 @@ func TestThePhoneWarnsOfAnotherNetwork(t *testing.T) {
 	computer, app := idptest.NewBrowser(t), w.enrolled("alice")
 	computer.Header.Set("X-Forwarded-For", "203.0.113.7")
 	app.typeCode(computer.Get(w.website.AuthURL()).ShortCode())
-	app.see("That computer is not on this phone’s network.")
-	app.see("203.0.113.7")
+	app.See("That computer is not on this phone’s network.")
+	app.See("203.0.113.7")
 	app.audit("approval-other-network")
 }
 
@@ -120,7 +121,7 @@ func TestDenying(t *testing.T) {
 		login := w.begin(computer)
 		app.typeCode(computer.shortCode())
 		app.press(c.button)
-		app.see(c.outcome)
+		app.See(c.outcome)
 		app.audit(c.screen)
 		login.failsWith("access_denied")
 		app.press("Done")
@@ -132,10 +133,10 @@ func TestCancellingOnTheComputer(t *testing.T) {
 	computer, app := newBrowser(t, desktop), w.enrolled("alice")
 	login := w.begin(computer)
 	app.typeCode(computer.shortCode())
-	computer.see("Check your phone")
+	computer.See("Check your phone")
 	computer.press("Cancel and go back")
 	login.failsWith("access_denied")
-	app.see("This request is over")
+	app.See("This request is over")
 	app.audit("request-over")
 }
 
@@ -143,13 +144,13 @@ func TestSignInOnThePhoneItself(t *testing.T) {
 	w := newWorld(t)
 	app := w.enrolled("alice")
 	login := w.begin(app, "acr_values", level2)
-	app.see("Continue as")
+	app.See("Continue as")
 	app.audit("signin-this-phone")
 	app.press("Continue as")
-	app.see("This one (Chrome on Android)")
+	app.See("This one (Chrome on Android)")
 
 	app.open(app.location())
-	app.see("This one (Chrome on Android)")
+	app.See("This one (Chrome on Android)")
 	app.audit("signin-answering")
 	app.fill("PIN", idptest.PIN)
 	app.press("Approve")
@@ -165,7 +166,7 @@ func TestThePageNeedsOnlyOneWayToLearnOfTheAnswer(t *testing.T) {
 			login := w.begin(computer)
 			request, err := soft.Claim(t.Context(), computer.payload())
 			idptest.Check(t, err)
-			computer.see("Check your phone")
+			computer.See("Check your phone")
 			idptest.Check(t, soft.Approve(t.Context(), request, phone.Answer{}))
 			login.finish(1)
 		})
@@ -177,7 +178,7 @@ func TestThePageRecoversFromBeingOffline(t *testing.T) {
 	computer := newBrowser(t, desktop)
 	computer.block("/signin/*/status", "/signin/*/events")
 	login := w.begin(computer)
-	computer.see("Can’t reach Sidekey")
+	computer.See("Can’t reach Sidekey")
 	w.approve(computer.payload(), phone.Answer{})
 	computer.audit("signin-offline")
 	computer.block()
@@ -190,7 +191,7 @@ func TestContinueWithoutJavaScript(t *testing.T) {
 	computer.allowScripts(false)
 	login := w.begin(computer)
 	computer.press("Continue")
-	computer.see("Your phone has not answered yet.")
+	computer.See("Your phone has not answered yet.")
 	// The page's own scripts were skipped as it loaded, so this lets only axe-core run.
 	computer.allowScripts(true)
 	computer.audit("signin-no-script")
@@ -209,13 +210,13 @@ func TestTheCodeRotates(t *testing.T) {
 
 	w.Clock.Advance(61 * time.Second)
 	computer.advance(61 * time.Second)
-	await[bool](computer, "new code", `(old, oldShort) =>
+	cdptest.Await[bool](computer, "new code", `(old, oldShort) =>
 		document.querySelector("#code").dataset.payload !== old &&
 		document.querySelector("#code-short").innerText !== oldShort &&
 		document.querySelector("#code-image").complete`, old, oldShort)
 
 	app.paste("image/png", oldPicture)
-	app.see("That code has expired")
+	app.See("That code has expired")
 	app.press("OK")
 	app.paste("image/png", computer.screenshot())
 	app.press("Approve")
@@ -228,10 +229,10 @@ func TestAnExpiredSignInStartsAgain(t *testing.T) {
 	login := w.begin(computer)
 	w.Clock.Advance(11 * time.Minute)
 	computer.advance(11 * time.Minute)
-	computer.see("Sign-in expired")
+	computer.See("Sign-in expired")
 	computer.audit("signin-expired")
 	computer.press("Start again")
-	computer.see("Scan this code")
+	computer.See("Scan this code")
 	w.approve(computer.payload(), phone.Answer{})
 	login.finish(1)
 }

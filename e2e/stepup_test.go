@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/otp"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -27,7 +28,7 @@ func (w *world) withSession(app *browser) *browser {
 }
 
 func (b *browser) number() string {
-	b.t.Helper()
+	b.T.Helper()
 	return b.text(`[role="status"]`)
 }
 
@@ -52,9 +53,9 @@ func TestOneApprovalStepsASessionUp(t *testing.T) {
 			}`)
 
 			login := w.begin(computer, "acr_values", level2)
-			computer.see("Check your phone")
-			computer.see("It fills itself")
-			await[bool](computer, "read-only field", `() => document.querySelector("[name=otp]").readOnly`)
+			computer.See("Check your phone")
+			computer.See("It fills itself")
+			cdptest.Await[bool](computer, "read-only field", `() => document.querySelector("[name=otp]").readOnly`)
 			app.fill(numberLabel, computer.number())
 			app.fill("PIN", idptest.PIN)
 			if name == "events" {
@@ -63,12 +64,12 @@ func TestOneApprovalStepsASessionUp(t *testing.T) {
 				app.audit("approval-number")
 			}
 			app.press("Approve")
-			app.see("Approved")
+			app.See("Approved")
 			if token := login.finish(2); !slices.Contains(token["amr"].([]any), "otp") {
 				t.Errorf("amr = %v, want otp in it", token["amr"])
 			}
 			computer.open(w.Issuer + "/")
-			if sent := run(computer, script[string](`() => sessionStorage.sent ?? ""`)); len(sent) != 6 {
+			if sent := cdptest.Run(computer, cdptest.Script[string](`() => sessionStorage.sent ?? ""`)); len(sent) != 6 {
 				t.Errorf("the page submitted %q, want one code", sent)
 			}
 		})
@@ -84,7 +85,7 @@ func TestSteppingUpWithoutJavaScript(t *testing.T) {
 	app.fill(numberLabel, computer.number())
 	app.fill("PIN", idptest.PIN)
 	app.press("Approve")
-	app.see("Approved")
+	app.See("Approved")
 	computer.press("Continue")
 	login.finish(2)
 }
@@ -99,11 +100,11 @@ func TestWrongNumbersDenyTheRequest(t *testing.T) {
 		wrong = "12"
 	}
 	app.press("Approve")
-	app.see("Enter the two digits")
+	app.See("Enter the two digits")
 	for _, want := range []string{"not the number", "not the number", "wrong too many times"} {
 		app.fill(numberLabel, wrong)
 		app.press("Approve")
-		app.see(want)
+		app.See(want)
 	}
 	login.failsWith("access_denied")
 }
@@ -115,22 +116,22 @@ func TestAnOfflinePhonesCodeRenewsAnOldSignIn(t *testing.T) {
 	// From here on, the phone's clock is an hour behind the server's.
 	w.Clock.Advance(time.Hour)
 	app.open(w.Issuer + "/phone/")
-	await[bool](app, "unreadable secret with the clock's offset", `async () => {
+	cdptest.Await[bool](app, "unreadable secret with the clock's offset", `async () => {
 		const { Keystore } = await import("./keystore.js");
 		const { key, offset } = await new Keystore("").kept("otp");
 		return !key.extractable && offset > 30 * 60_000;
 	}`)
 	app.block("/phone/api/*")
 	app.open(w.Issuer + "/phone/")
-	app.see("Changes in")
+	app.See("Changes in")
 	app.press("Recent sign-ins")
-	app.see("Can’t reach Sidekey")
-	app.see("Changes in")
+	app.See("Can’t reach Sidekey")
+	app.See("Changes in")
 	app.audit("offline-with-code")
 	app.press("Cancel")
-	app.see("can’t be reached") // The notice moves the buttons.
+	app.See("can’t be reached") // The notice moves the buttons.
 	app.press("Offline code")
-	app.see("A code works once")
+	app.See("A code works once")
 
 	login := w.begin(computer, "max_age", "60")
 	computer.fill("Code", "12345")
@@ -161,7 +162,7 @@ func TestSettingUpAnAuthenticatorApp(t *testing.T) {
 	begin()
 	app.fill("PIN", "0000")
 	app.press("Show the secret")
-	app.see("Wrong PIN.")
+	app.See("Wrong PIN.")
 	app.audit("authenticator")
 	old := reveal()
 	app.audit("authenticator-secret")
@@ -169,7 +170,7 @@ func TestSettingUpAnAuthenticatorApp(t *testing.T) {
 	begin()
 	app.press("Reset the secret")
 	secret := reveal()
-	link, err := url.Parse(await[string](app, "link", `() => document.querySelector("a").href`))
+	link, err := url.Parse(cdptest.Await[string](app, "link", `() => document.querySelector("a").href`))
 	idptest.Check(t, err)
 	if secret == old || link.Query().Get("secret") != secret {
 		t.Fatalf("after a reset of %s, the secret is %s and the link %s", old, secret, link)
@@ -192,7 +193,7 @@ func TestTheAppsCodesMatchRFC6238(t *testing.T) {
 		59: "94287082", 1111111109: "07081804", 1111111111: "14050471",
 		1234567890: "89005924", 2000000000: "69279037", 20000000000: "65353130",
 	} {
-		got := run(app, script[[]string](`async (seconds) => {
+		got := cdptest.Run(app, cdptest.Script[[]string](`async (seconds) => {
 			const { importSecret, totp } = await import("./totp.js");
 			const key = await importSecret("GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ");
 			return [await totp(key, seconds * 1000, 8), await totp(key, seconds * 1000)];

@@ -6,6 +6,7 @@ import (
 	"github.com/chromedp/cdproto/input"
 
 	"github.com/sidekey-idp/sidekey/idp"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/upstreamtest"
 )
 
@@ -48,14 +49,14 @@ func (f federation) signInUpstream(b *browser) {
 func (f federation) typePassword(b *browser, password string) {
 	f.t.Helper()
 	for selector, text := range map[string]string{"#username, #login": "alice", "#password": password} {
-		await[bool](b, selector, `(selector) => {
+		cdptest.Await[bool](b, selector, `(selector) => {
 			const input = document.readyState === "complete" && document.querySelector(selector);
 			if (!input) return false;
 			input.focus();
 			input.select();
 			return true;
 		}`, selector)
-		call(b, input.InsertText, input.InsertTextParams{Text: text})
+		cdptest.Call(b, input.InsertText, input.InsertTextParams{Text: text})
 	}
 	b.press("Sign in")
 }
@@ -74,14 +75,14 @@ func (f federation) selfEnrolled() *browser {
 	f.signInUpstream(app)
 	app.choosePIN()
 	app.press("Done")
-	app.see("Joined accounts") // The menu moves when this arrives.
+	app.See("Joined accounts") // The menu moves when this arrives.
 	return app
 }
 
 // phoneID returns the id of the enrolment that the app has stored, or nothing.
 func (b *browser) phoneID() string {
-	b.t.Helper()
-	return run(b, script[string](`async () => {
+	b.T.Helper()
+	return cdptest.Run(b, cdptest.Script[string](`async () => {
 		const { Keystore } = await import("/phone/keystore.js");
 		return (await new Keystore("").enrollment())?.id ?? "";
 	}`))

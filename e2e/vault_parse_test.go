@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/flows/vault/otpauth"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -27,8 +28,8 @@ type parsed struct {
 }
 
 func (b *browser) parse(input string) parsed {
-	b.t.Helper()
-	return run(b, script[parsed](`async (input) => {
+	b.T.Helper()
+	return cdptest.Run(b, cdptest.Script[parsed](`async (input) => {
 		const { parse, toURI } = await import("./vault/otpauth.js");
 		const { codeAt } = await import("./vault/totp.js");
 		try {
@@ -98,7 +99,7 @@ func TestTheAppReadsEveryExportFormat(t *testing.T) {
 	idptest.Check(t, json.Unmarshal(fixture(t, "expected.json"), &cases))
 	b := appPage(t)
 	for _, c := range cases {
-		got := run(b, script[outcome](`async (base64, password) => {
+		got := cdptest.Run(b, cdptest.Script[outcome](`async (base64, password) => {
 			const { readExport } = await import("./vault/import/import.js");
 			const kinds = { password_required: /give its password/, wrong_password: /^Wrong password/,
 				truncated: /damaged/, unknown_format: /^Unknown format/ };
@@ -130,7 +131,7 @@ func TestTheAppsScryptMatchesRFC7914(t *testing.T) {
 		{"pleaseletmein", "SodiumChloride", 1048576, 8, 1, "RangeError"},
 		{"", "", 15, 1, 1, "RangeError"},
 	} {
-		got := run(b, script[string](`async (password, salt, n, r, p) => {
+		got := cdptest.Run(b, cdptest.Script[string](`async (password, salt, n, r, p) => {
 			const { scrypt } = await import("./vault/import/scrypt.js");
 			const { utf8 } = await import("./vault/bytes.js");
 			return scrypt(utf8(password), utf8(salt), { n, r, p }, 16).then(

@@ -5,11 +5,12 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
 func (b *browser) restoreEntries() {
-	b.t.Helper()
+	b.T.Helper()
 	b.press("Restore your phone-only entries")
 	b.fill("Backup passphrase", passphrase)
 	b.press("Restore")
@@ -17,15 +18,15 @@ func (b *browser) restoreEntries() {
 }
 
 func (b *browser) reopenVault() {
-	b.t.Helper()
+	b.T.Helper()
 	b.press("Lock")
 	b.unlockVault()
 }
 
 // wrongOfflinePIN returns a PIN that is not among the one in 256 which the offline check lets through.
 func (b *browser) wrongOfflinePIN() string {
-	b.t.Helper()
-	return await[string](b, "wrong PIN", `async () => {
+	b.T.Helper()
+	return cdptest.Await[string](b, "wrong PIN", `async () => {
 		const keystore = new (await import("./keystore.js")).Keystore("");
 		const { pinCheck } = await import("./vault/offline-pin.js");
 		const { bits } = await keystore.kept("vault-pin");
@@ -40,7 +41,7 @@ func TestPhoneOnlyEntriesComeToANewPhone(t *testing.T) {
 	app.typeEntry(setupURI("Bank", "alice", bankSecret), true)
 	app.fill("Backup passphrase", "short")
 	app.press("Save passphrase")
-	app.see("Use at least 12 characters")
+	app.See("Use at least 12 characters")
 	app.audit("vault-passphrase")
 	app.fill("Backup passphrase", passphrase)
 	app.fill("Repeat the passphrase", passphrase)
@@ -48,7 +49,7 @@ func TestPhoneOnlyEntriesComeToANewPhone(t *testing.T) {
 	app.press("Show the vault")
 	w.expectCode(app, bankSecret)
 	app.neverSent(bankSecret, passphrase, "Bank:", `"Bank"`)
-	await[bool](app, "sealed entries under a key that stays in the browser", `async (secret) => {
+	cdptest.Await[bool](app, "sealed entries under a key that stays in the browser", `async (secret) => {
 		const { key, sealed } = await new (await import("./keystore.js")).Keystore("").kept("vault");
 		return key.key.extractable === false && !new TextDecoder().decode(sealed.data).includes(secret);
 	}`, bankSecret)
@@ -57,7 +58,7 @@ func TestPhoneOnlyEntriesComeToANewPhone(t *testing.T) {
 	second.press("Restore your phone-only entries")
 	second.fill("Backup passphrase", "some other words")
 	second.press("Restore")
-	second.see("That passphrase does not open the backup")
+	second.See("That passphrase does not open the backup")
 	second.audit("vault-restore")
 	second.fill("Backup passphrase", passphrase)
 	second.press("Restore")
@@ -72,7 +73,7 @@ func TestTwoPhonesChangesAreMerged(t *testing.T) {
 	second.restoreEntries()
 
 	// The first phone's save is held up until the second has saved, and so meets backup_changed.
-	first.do(`() => {
+	first.Do(`() => {
 		const send = fetch;
 		window.fetch = async (url, init) => {
 			if (url.endsWith("/backup/put") && !window.release) await new Promise((go) => (window.release = go));
@@ -80,14 +81,14 @@ func TestTwoPhonesChangesAreMerged(t *testing.T) {
 		};
 	}`)
 	first.typeEntry(setupURI("Mail", "alice", mailSecret), true)
-	await[bool](first, "held save", `() => Boolean(window.release)`)
+	cdptest.Await[bool](first, "held save", `() => Boolean(window.release)`)
 	second.addEntry(setupURI("Shop", "alice", shopSecret), true)
 	second.press("Bank")
 	second.press("Delete")
-	second.see("Delete this entry?")
+	second.See("Delete this entry?")
 	second.press("Delete")
 	second.expectEntries("Shop")
-	first.do(`() => release()`)
+	first.Do(`() => release()`)
 	first.press("Show the vault")
 	first.expectEntries("Mail", "Shop")
 	second.reopenVault()
@@ -102,11 +103,11 @@ func TestAForgottenPassphraseLosesNothingThatAPhoneHas(t *testing.T) {
 	second := w.anotherPhone("alice")
 	second.typeEntry(setupURI("Mail", "alice", mailSecret), true)
 	second.press("I have forgotten it")
-	second.see("This replaces the old backup")
+	second.See("This replaces the old backup")
 	second.fill("Backup passphrase", another)
 	second.fill("Repeat the passphrase", another)
 	second.press("Replace the backup")
-	second.see("Entry added")
+	second.See("Entry added")
 
 	first.reopenVault()
 	first.expectEntries("Bank")
@@ -126,25 +127,25 @@ func TestPhoneOnlyEntriesWorkOffline(t *testing.T) {
 	app.expectEntries("Bank")
 	w.expectCode(app, bankSecret)
 	app.addEntry(setupURI("Mail", "alice", mailSecret), false)
-	app.see("not backed up yet")
+	app.See("not backed up yet")
 	app.audit("vault-offline")
 	app.press("Lock")
 	app.fromMenu("Remove this phone")
-	app.see("would be lost")
+	app.See("would be lost")
 	app.press("Keep it")
 
 	app.fromMenu("Vault")
 	wrong := app.wrongOfflinePIN()
 	for left := 4; left > 0; left-- {
 		app.tryPIN(wrong)
-		app.see(fmt.Sprintf("Wrong PIN. %d tr", left))
+		app.See(fmt.Sprintf("Wrong PIN. %d tr", left))
 	}
 	app.tryPIN(wrong)
-	app.see("No offline tries are left")
+	app.See("No offline tries are left")
 	app.open(w.Issuer + "/phone/")
 	app.fromMenu("Vault")
 	app.tryPIN(idptest.PIN)
-	app.see("No offline tries are left")
+	app.See("No offline tries are left")
 
 	app.block()
 	app.tryPIN(idptest.PIN)
@@ -163,7 +164,7 @@ func TestPhoneOnlyEntriesWorkOffline(t *testing.T) {
 	app.block("/phone/api/*")
 	app.fromMenu("Vault")
 	app.tryPIN(idptest.PIN)
-	app.see("Wrong PIN. 4 tries")
+	app.See("Wrong PIN. 4 tries")
 	app.tryPIN(wrong)
 	app.expectEntries("Bank", "Mail")
 }
@@ -176,15 +177,15 @@ func TestAPhoneOnlyImageNeverGoesToTheServer(t *testing.T) {
 	app.press("Add")
 	app.press("Keep on this phone only")
 	app.press("Scan a setup code")
-	app.see("This browser can’t read QR codes")
+	app.See("This browser can’t read QR codes")
 	app.audit("vault-no-reader")
 	app.press("Cancel")
 	app.pick("Picture", qrOf(t, uri))
-	app.see("This browser can’t read QR codes")
+	app.See("This browser can’t read QR codes")
 	app.press("Cancel")
 
 	// Chromium has no BarcodeDetector on Linux, so a stand-in reports first no code, and then one.
-	app.do(`() => {
+	app.Do(`() => {
 		window.seen = [];
 		window.BarcodeDetector = class {
 			static getSupportedFormats = async () => ["qr_code"];
@@ -192,12 +193,12 @@ func TestAPhoneOnlyImageNeverGoesToTheServer(t *testing.T) {
 		};
 	}`)
 	app.pick("Picture", qrOf(t, uri))
-	app.see("There is no QR code in that picture")
+	app.See("There is no QR code in that picture")
 	app.press("OK")
-	app.do(`(rawValue) => { seen.push({ rawValue }) }`, uri)
+	app.Do(`(rawValue) => { seen.push({ rawValue }) }`, uri)
 	app.press("Scan a setup code")
 	app.press("Add entry")
-	app.see("Choose a passphrase")
+	app.See("Choose a passphrase")
 	app.neverSent("/read", bankSecret)
 }
 

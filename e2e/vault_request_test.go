@@ -3,6 +3,7 @@ package e2e
 import (
 	"testing"
 
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -13,12 +14,12 @@ const (
 
 // choose picks an entry for a site that is not bound to it, with the PIN if the vault is locked.
 func (b *browser) choose(entry string, locked bool) {
-	b.t.Helper()
+	b.T.Helper()
 	if locked {
 		b.fill("PIN", idptest.PIN)
 		b.press("Continue")
 	}
-	b.see("Which entry belongs to this site?")
+	b.See("Which entry belongs to this site?")
 	b.press(entry)
 }
 
@@ -31,10 +32,10 @@ func TestPairingAndRevokingAnExtension(t *testing.T) {
 	e.finishPairing(app)
 	app.unlockVault()
 	app.press("Browser extensions")
-	app.see("Chrome on Windows")
+	app.See("Chrome on Windows")
 	app.audit("vault-extensions")
 	app.press("Revoke")
-	app.see("None is paired")
+	app.See("None is paired")
 	if reply := e.post("/me", idptest.Object{}); reply.Text("error") != "unknown_extension" {
 		t.Errorf("a revoked extension got %v", reply)
 	}
@@ -53,12 +54,12 @@ func TestAnEntryIsBoundToItsSite(t *testing.T) {
 			e := w.paired(app)
 
 			request := e.ask(app, shopOrigin)
-			app.see("This site is new to your vault")
+			app.See("This site is new to your vault")
 			app.audit("vault-first-use")
 			app.fill("PIN", idptest.PIN)
 			app.press("Continue")
 			request.approve(app)
-			app.see("Choose the entry for this site")
+			app.See("Choose the entry for this site")
 			app.choose("Shop", false)
 			request.approve(app)
 			request.gives(app, shopSecret)
@@ -72,9 +73,9 @@ func TestAnEntryIsBoundToItsSite(t *testing.T) {
 
 			request = e.ask(app, lookAlike)
 			app.choose("Shop", true)
-			app.see("This entry belongs to " + shopOrigin)
+			app.See("This entry belongs to " + shopOrigin)
 			request.approve(app)
-			app.see("Read the warning")
+			app.See("Read the warning")
 			app.audit("vault-second-origin")
 			app.press("Use it on this site too")
 			request.approve(app)
@@ -82,15 +83,15 @@ func TestAnEntryIsBoundToItsSite(t *testing.T) {
 
 			app.press("Vault")
 			app.press("Shop")
-			app.see(lookAlike)
+			app.See(lookAlike)
 			app.audit("vault-entry")
 			app.press("Forget " + lookAlike)
-			await[bool](app, "one site", `() => document.querySelectorAll(".sites li").length === 1`)
+			cdptest.Await[bool](app, "one site", `() => document.querySelectorAll(".sites li").length === 1`)
 			app.press("Back")
 			request = e.ask(app, lookAlike)
-			app.see("This site is new to your vault")
+			app.See("This site is new to your vault")
 			app.press("Deny")
-			app.see("No code was sent")
+			app.See("No code was sent")
 			if reply := e.post("/codes/wait", idptest.Object{"request": request.id}); reply.Text("state") != "denied" || reply["code"] != nil {
 				t.Errorf("after a denial the extension got %v", reply)
 			}
@@ -117,7 +118,7 @@ func TestChoosingAmongAccountsOnOneSite(t *testing.T) {
 	request.gives(app, bankSecret)
 
 	request = e.ask(app, shopOrigin)
-	app.see("Which account?")
+	app.See("Which account?")
 	app.press("Work")
 	app.audit("vault-accounts")
 	app.fill("Number on the computer", map[bool]string{true: "11", false: "10"}[request.number == "10"])
@@ -129,7 +130,7 @@ func TestChoosingAmongAccountsOnOneSite(t *testing.T) {
 
 	e.ask(app, shopOrigin)
 	app.press("This wasn’t me")
-	app.see("The extension that asked is revoked")
+	app.See("The extension that asked is revoked")
 	if reply := e.post("/me", idptest.Object{}); reply.Text("error") != "unknown_extension" {
 		t.Errorf("a reported extension got %v", reply)
 	}

@@ -8,6 +8,7 @@ import (
 
 	cdpbrowser "github.com/chromedp/cdproto/browser"
 
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -17,10 +18,10 @@ func TestAnEntryFromTypingToDeleting(t *testing.T) {
 	app.audit("vault-home")
 	app.press("Vault")
 	app.tryPIN("0000")
-	app.see("Wrong PIN")
+	app.See("Wrong PIN")
 	app.audit("vault-unlock")
 	app.tryPIN(idptest.PIN)
-	app.see("No entries yet")
+	app.See("No entries yet")
 	app.audit("vault-empty")
 
 	app.press("Add")
@@ -28,12 +29,12 @@ func TestAnEntryFromTypingToDeleting(t *testing.T) {
 	app.press("Type it")
 	app.fill("Secret or otpauth URI", setupURI("Shop", "alice", shopSecret)+"&algorithm=MD5")
 	app.press("Continue")
-	app.see("Unsupported algorithm MD5")
+	app.See("Unsupported algorithm MD5")
 	app.audit("vault-type")
 	app.fill("Secret or otpauth URI", strings.ToLower(shopSecret))
 	app.press("Continue")
 	app.press("Add entry")
-	app.see("Give the entry a name")
+	app.See("Give the entry a name")
 	app.fill("Website", "<b>Shop</b>")
 	app.fill("Account", "alice@example.com")
 	app.audit("vault-review")
@@ -45,7 +46,7 @@ func TestAnEntryFromTypingToDeleting(t *testing.T) {
 	app.permit("clipboard-write", cdpbrowser.PermissionSettingGranted)
 	app.permit("clipboard-read", cdpbrowser.PermissionSettingGranted)
 	app.press("Copy")
-	if copied := await[string](app, "copied code", `() => navigator.clipboard.readText()`); len(copied) != 6 {
+	if copied := cdptest.Await[string](app, "copied code", `() => navigator.clipboard.readText()`); len(copied) != 6 {
 		t.Errorf("the clipboard holds %q, want six digits", copied)
 	}
 
@@ -59,10 +60,10 @@ func TestAnEntryFromTypingToDeleting(t *testing.T) {
 	app.press("Save names")
 	app.press("Store")
 	app.press("Delete")
-	app.see("Delete this entry?")
+	app.See("Delete this entry?")
 	app.audit("vault-delete")
 	app.press("Delete")
-	app.see("No entries yet")
+	app.See("No entries yet")
 }
 
 func TestTheVaultLocksItself(t *testing.T) {
@@ -77,9 +78,9 @@ func TestTheVaultLocksItself(t *testing.T) {
 		Object.defineProperty(document, "hidden", { value, configurable: true });
 		document.dispatchEvent(new Event("visibilitychange"));
 	}`
-	app.do(hide, true)
+	app.Do(hide, true)
 	app.advance(time.Minute)
-	app.do(hide, false)
+	app.Do(hide, false)
 	app.at("vault-unlock")
 	app.tryPIN(idptest.PIN)
 	app.at("vault")
@@ -88,7 +89,7 @@ func TestTheVaultLocksItself(t *testing.T) {
 	w.Clock.Advance(6 * time.Minute)
 	app.typeEntry(setupURI("Shop", "alice", shopSecret), false)
 	app.tryPIN(idptest.PIN)
-	app.see("Entry added")
+	app.See("Entry added")
 }
 
 func TestAVaultOfAThousandEntries(t *testing.T) {
@@ -101,15 +102,15 @@ func TestAVaultOfAThousandEntries(t *testing.T) {
 	app.pick("Import a file", []byte(list.String()))
 	app.at("vault-review")
 	app.press("Import")
-	app.see("Added 1000, already had 0, skipped 0.")
+	app.See("Added 1000, already had 0, skipped 0.")
 	app.press("Show the vault")
-	app.see("1,000 entries")
+	app.See("1,000 entries")
 	app.press("Show more")
-	app.see("Site 59")
+	app.See("Site 59")
 	app.fill("Search", "ALICE 987")
 	app.expectEntries("Site 987")
 	app.fill("Search", "nothing")
-	app.see("No entry matches")
+	app.See("No entry matches")
 }
 
 func TestAnImportSendsKeysAndNoPassword(t *testing.T) {
@@ -120,7 +121,7 @@ func TestAnImportSendsKeysAndNoPassword(t *testing.T) {
 		app.pick("Import a file", fixture(t, name))
 		app.at("vault-review")
 		app.press("Import")
-		app.see("Steam codes not supported")
+		app.See("Steam codes not supported")
 		app.press("Show the vault")
 	}
 	if !strings.Contains(app.sent(), `"secret"`) {
@@ -135,21 +136,21 @@ func TestAnImportSaysWhatItDid(t *testing.T) {
 	app.press("Add")
 	for name, want := range map[string]string{"aegis-truncated.txt": "truncated or damaged", "unknown.txt": "Unknown format"} {
 		app.pick("Import a file", fixture(t, name))
-		app.see(want)
+		app.See(want)
 		app.press("OK")
 	}
 	app.pick("Import a file", fixture(t, "aegis-encrypted.txt"))
 	app.fill("Password of the file", "not it")
 	app.press("Open the file")
-	app.see("Wrong password")
+	app.See("Wrong password")
 	app.audit("vault-password")
 	app.fill("Password of the file", "pässword 1")
 	app.press("Open the file")
-	app.see("Found 2 entries")
+	app.See("Found 2 entries")
 	app.audit("vault-import")
 	app.press("Import")
-	app.see("Added 2, already had 0, skipped 2.")
-	app.see("HOTP not supported")
+	app.See("Added 2, already had 0, skipped 2.")
+	app.See("HOTP not supported")
 	app.audit("vault-report")
 	app.neverSent("ssword 1", "not it")
 
@@ -158,7 +159,7 @@ func TestAnImportSaysWhatItDid(t *testing.T) {
 	app.pick("Import a file", fixture(t, "aegis.txt"))
 	app.at("vault-review")
 	app.press("Import")
-	app.see("Added 0, already had 2, skipped 2.")
+	app.See("Added 0, already had 2, skipped 2.")
 }
 
 func TestGooglesExportOverSeveralScans(t *testing.T) {
@@ -168,31 +169,31 @@ func TestGooglesExportOverSeveralScans(t *testing.T) {
 	app.press("Add")
 	app.aim(qrOf(t, codes[1]))
 	app.press("Scan a setup code")
-	app.see("The server will see this code")
+	app.See("The server will see this code")
 	app.audit("vault-consent")
 	app.neverSent("/read")
 	app.press("Continue")
-	app.see("1 of 2 codes read")
+	app.See("1 of 2 codes read")
 	app.audit("vault-batches")
 	app.press("Scan the next code")
-	app.see("That code has been read")
+	app.See("That code has been read")
 	app.audit("vault-scanner")
 	app.press("Back")
-	app.see("1 of 2 codes read")
+	app.See("1 of 2 codes read")
 	app.pick("Picture", qrOf(t, codes[0]))
 	app.at("vault-review")
 	app.press("Import")
-	app.see("already had 0, skipped 1.")
+	app.See("already had 0, skipped 1.")
 }
 
 func TestTheMainScannerOffersToAddASetupCode(t *testing.T) {
 	app := newWorld(t).enrolled("alice")
 	app.record()
-	app.see("Sidekey’s server sees any image")
+	app.See("Sidekey’s server sees any image")
 	app.aim(qrOf(t, setupURI("Shop", "alice", shopSecret)))
 	app.press("Scan a code")
 	app.tryPIN(idptest.PIN)
-	app.see("The server has read this code")
+	app.See("The server has read this code")
 	app.lacks("Keep on this phone only")
 	app.neverSent("/claim")
 	app.press("Add entry")
@@ -206,20 +207,20 @@ func TestAnExportHasEveryEntry(t *testing.T) {
 	app.addFirstPhoneOnly(setupURI("Bank", "alice", bankSecret))
 	app.expectEntries("Bank", "Shop")
 	app.audit("vault-list")
-	app.do(`() => {
+	app.Do(`() => {
 		const create = URL.createObjectURL;
 		URL.createObjectURL = (file) => create((window.exported = file));
 	}`)
 	app.press("Export")
 	app.fill("PIN", "0000")
 	app.press("Export")
-	app.see("Wrong PIN")
+	app.See("Wrong PIN")
 	app.audit("vault-export")
 	app.fill("PIN", idptest.PIN)
 	app.press("Export")
-	app.see("It holds 2 entries")
+	app.See("It holds 2 entries")
 	app.audit("vault-exported")
-	file := await[string](app, "export", `() => exported.text()`)
+	file := cdptest.Await[string](app, "export", `() => exported.text()`)
 	if !strings.Contains(file, shopSecret) || !strings.Contains(file, bankSecret) {
 		t.Fatalf("the export is %q", file)
 	}
@@ -235,10 +236,10 @@ func TestAnExportHasEveryEntry(t *testing.T) {
 		app.pick("Import a file", []byte(file))
 		app.at("vault-review")
 		app.press("Import")
-		app.see("Added 0, already had 2, skipped 0.")
+		app.See("Added 0, already had 2, skipped 0.")
 		app.press("Show the vault")
 	}
 	app.typeEntry(setupURI("Another", "name", bankSecret), false)
-	app.see("Already in the vault")
+	app.See("Already in the vault")
 	app.neverSent(bankSecret)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/pquerna/otp/totp"
 
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -50,7 +51,7 @@ func (w *world) anotherPhone(user string) *browser {
 }
 
 func (b *browser) unlockVault() {
-	b.t.Helper()
+	b.T.Helper()
 	b.fromMenu("Vault")
 	b.tryPIN(idptest.PIN)
 	b.at("vault")
@@ -58,8 +59,8 @@ func (b *browser) unlockVault() {
 
 // fromMenu opens an item of the home screen. It uses no mouse, since going offline moves the menu.
 func (b *browser) fromMenu(label string) {
-	b.t.Helper()
-	await[bool](b, "menu item "+label, `(label) => {
+	b.T.Helper()
+	cdptest.Await[bool](b, "menu item "+label, `(label) => {
 		const item = [...document.querySelectorAll('[data-screen="home"] .menu button')].find((i) => i.innerText === label);
 		item?.click();
 		return Boolean(item);
@@ -67,19 +68,19 @@ func (b *browser) fromMenu(label string) {
 }
 
 func (b *browser) tryPIN(pin string) {
-	b.t.Helper()
+	b.T.Helper()
 	b.fill("PIN", pin)
 	b.press("Unlock")
 }
 
 func (b *browser) at(screen string) {
-	b.t.Helper()
+	b.T.Helper()
 	b.text(`[data-screen="` + screen + `"]`)
 }
 
 // typeEntry goes from the vault's list to just after "Add entry".
 func (b *browser) typeEntry(uri string, phoneOnly bool) {
-	b.t.Helper()
+	b.T.Helper()
 	b.press("Add")
 	if phoneOnly {
 		b.press("Keep on this phone only")
@@ -91,34 +92,34 @@ func (b *browser) typeEntry(uri string, phoneOnly bool) {
 }
 
 func (b *browser) addEntry(uri string, phoneOnly bool) {
-	b.t.Helper()
+	b.T.Helper()
 	b.typeEntry(uri, phoneOnly)
-	b.see("Entry added")
+	b.See("Entry added")
 	b.press("Show the vault")
 }
 
 // addFirstPhoneOnly is addEntry for a phone that has no passphrase yet.
 func (b *browser) addFirstPhoneOnly(uri string) {
-	b.t.Helper()
+	b.T.Helper()
 	b.typeEntry(uri, true)
 	b.fill("Backup passphrase", passphrase)
 	b.fill("Repeat the passphrase", passphrase)
 	b.press("Save passphrase")
-	b.see("Entry added")
+	b.See("Entry added")
 	b.press("Show the vault")
 }
 
 // pick gives a file to the picker whose button has this label.
 func (b *browser) pick(label string, content []byte) {
-	b.t.Helper()
-	file := filepath.Join(b.t.TempDir(), "file")
-	idptest.Check(b.t, os.WriteFile(file, content, 0o600))
-	await[bool](b, "picker "+label, `(label) => {
+	b.T.Helper()
+	file := filepath.Join(b.T.TempDir(), "file")
+	idptest.Check(b.T, os.WriteFile(file, content, 0o600))
+	cdptest.Await[bool](b, "picker "+label, `(label) => {
 		const picker = [...document.querySelectorAll(".picker")].find((p) => p.innerText.trim() === label);
 		if (picker) picker.querySelector("input").id = "picked";
 		return Boolean(picker);
 	}`, label)
-	run(b, chromedp.SetUploadFiles(chromedp.CSS("#picked"), []string{file}))
+	cdptest.Run(b, chromedp.SetUploadFiles(chromedp.CSS("#picked"), []string{file}))
 }
 
 func fixture(t *testing.T, name string) []byte {
@@ -130,9 +131,9 @@ func fixture(t *testing.T, name string) []byte {
 
 // expectEntries waits until the list shows just these names, in order.
 func (b *browser) expectEntries(names ...string) {
-	b.t.Helper()
+	b.T.Helper()
 	want := strings.Join(names, ", ")
-	await[bool](b, "list of "+want, `(want) => document.querySelector('[data-screen="vault"]') &&
+	cdptest.Await[bool](b, "list of "+want, `(want) => document.querySelector('[data-screen="vault"]') &&
 		[...document.querySelectorAll(".entry-name strong")].map((e) => e.innerText).join(", ") === want`, want)
 }
 
@@ -154,8 +155,8 @@ func (w *world) codeOf(secret string) string {
 
 // record notes the address and body of every request that the open page makes from now on.
 func (b *browser) record() {
-	b.t.Helper()
-	b.do(`() => {
+	b.T.Helper()
+	b.Do(`() => {
 		const send = fetch;
 		window.sent = [];
 		window.fetch = (url, init) => {
@@ -166,16 +167,16 @@ func (b *browser) record() {
 }
 
 func (b *browser) sent() string {
-	b.t.Helper()
-	return run(b, script[string](`() => sent.join("\n")`))
+	b.T.Helper()
+	return cdptest.Run(b, cdptest.Script[string](`() => sent.join("\n")`))
 }
 
 func (b *browser) neverSent(texts ...string) {
-	b.t.Helper()
+	b.T.Helper()
 	sent := b.sent()
 	for _, text := range texts {
 		if strings.Contains(sent, text) {
-			b.t.Errorf("the app sent %q", text)
+			b.T.Errorf("the app sent %q", text)
 		}
 	}
 }
@@ -211,7 +212,7 @@ func (w *world) beginPairing(app *browser) *extensionClient {
 	pairing := e.post("/pair", idptest.Object{})
 	e.token = pairing.Text("token")
 	app.typeCode(pairing.Text("user_code"))
-	app.see("Pair the Sidekey browser extension?")
+	app.See("Pair the Sidekey browser extension?")
 	return e
 }
 
@@ -264,7 +265,7 @@ func (r codeRequest) approve(app *browser) {
 // gives checks that the approval went through, and that the extension gets this secret's code.
 func (r codeRequest) gives(app *browser, secret string) {
 	r.e.w.t.Helper()
-	app.see("The extension fills in the code")
+	app.See("The extension fills in the code")
 	if reply := r.e.post("/codes/wait", idptest.Object{"request": r.id}); reply.Text("code") != r.e.w.codeOf(secret) {
 		r.e.w.t.Fatalf("the extension got %v, want the code %s", reply, r.e.w.codeOf(secret))
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -46,7 +47,7 @@ func (w *world) enrolled(user string) *browser {
 	app.open(w.AddUser(w.t, user))
 	app.choosePIN()
 	app.press("Done")
-	app.see("Scan a code")
+	app.See("Scan a code")
 	return app
 }
 
@@ -77,7 +78,7 @@ func (w *world) visit(b *browser, params ...string) attempt {
 func (w *world) begin(b *browser, params ...string) attempt {
 	w.t.Helper()
 	a := w.visit(b, params...)
-	b.see("Sign in to")
+	b.See("Sign in to")
 	return a
 }
 
@@ -130,27 +131,27 @@ func (w *world) finishDevice(tv *oauth2.DeviceAuthResponse) {
 
 // payload returns the text of the QR code on the sign-in page.
 func (b *browser) payload() string {
-	b.t.Helper()
-	return await[string](b, "QR code", `() => document.querySelector("#code")?.dataset.payload`)
+	b.T.Helper()
+	return cdptest.Await[string](b, "QR code", `() => document.querySelector("#code")?.dataset.payload`)
 }
 
 func (b *browser) shortCode() string {
-	b.t.Helper()
+	b.T.Helper()
 	return b.text("#code-short")
 }
 
 // choosePIN completes the app's enrolment form.
 func (b *browser) choosePIN() {
-	b.t.Helper()
+	b.T.Helper()
 	b.fill("Choose a PIN", idptest.PIN)
 	b.fill("Repeat the PIN", idptest.PIN)
 	b.press("Set up")
-	b.see("This phone is ready")
+	b.See("This phone is ready")
 }
 
 // typeCode enters a short code, from the app's home screen.
 func (b *browser) typeCode(code string) {
-	b.t.Helper()
+	b.T.Helper()
 	b.press("Type a code")
 	b.fill("Code", code)
 	b.press("Continue")

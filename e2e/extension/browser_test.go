@@ -6,27 +6,21 @@ package extension
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
-	"time"
 
-	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/cdproto/target"
 	"github.com/chromedp/chromedp"
 
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
-
-// patience only bounds a test that is failing; nothing waits for it to pass.
-const patience = 45 * time.Second
 
 // A browser is a Chromium with a new profile and the extension.
 type browser struct {
@@ -35,39 +29,14 @@ type browser struct {
 	home string
 }
 
-func findChromium(t *testing.T) string {
-	t.Helper()
-	for _, name := range []string{os.Getenv("SIDEKEY_CHROMIUM"), "chromium", "chromium-browser"} {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	idptest.Need(t, false, "Chromium: install it, or name it in SIDEKEY_CHROMIUM")
-	return ""
-}
-
 func newBrowser(t *testing.T, extensionDir string) *browser {
 	t.Helper()
 	dir, err := filepath.Abs(extensionDir)
 	idptest.Check(t, err)
-	allocator, stop := chromedp.NewExecAllocator(context.Background(), append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.Flag("disable-features", idptest.UnusedChromiumFeatures),
-		chromedp.ExecPath(findChromium(t)),
-		chromedp.DisableGPU,
-		chromedp.WindowSize(1100, 800),
-		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
-		chromedp.Flag("disable-quic", true),
-		chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("disable-extensions", false),
-		chromedp.Flag("load-extension", dir),
-		chromedp.Flag("host-resolver-rules", "MAP plain.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"),
-	)...)
-	ctx, _ := chromedp.NewContext(allocator)
-	t.Cleanup(func() {
-		_ = chromedp.Cancel(ctx)
-		stop()
-	})
-	idptest.Check(t, chromedp.Do(ctx))
+	ctx, stop, err := cdptest.Start(cdptest.Find(t),
+		chromedp.WindowSize(1100, 800), chromedp.Flag("disable-extensions", false), chromedp.Flag("load-extension", dir))
+	t.Cleanup(stop)
+	idptest.Check(t, err)
 	b := &browser{ctx: ctx}
 	idptest.Eventually(t, "the extension has started", func() bool {
 		if worker := b.worker(t); worker != nil {
@@ -92,8 +61,7 @@ func (b *browser) worker(t *testing.T) *target.Info {
 }
 
 type tab struct {
-	t     *testing.T
-	ctx   context.Context
+	cdptest.Tab
 	close context.CancelFunc
 	// content is where the content scripts of the tab's page run.
 	content atomic.Int64
@@ -101,79 +69,26 @@ type tab struct {
 
 func (b *browser) newTab(t *testing.T, url string) *tab {
 	t.Helper()
-	p := &tab{t: t}
-	p.ctx, p.close = chromedp.NewContext(b.ctx, chromedp.WithListener(func(event any) {
+	p := &tab{Tab: cdptest.Tab{T: t, Text: "document.body.innerText + " + panelText}}
+	p.Context, p.close = chromedp.NewContext(b.ctx, chromedp.WithListener(func(event any) {
 		if e, ok := event.(*runtime.EventExecutionContextCreated); ok && e.Context.Origin+"/" == b.home {
 			p.content.CompareAndSwap(0, int64(e.Context.ID))
 		}
 	}))
 	t.Cleanup(p.close)
-	idptest.Check(t, chromedp.Do(p.ctx))
+	idptest.Check(t, chromedp.Do(p.Context))
 	p.open(url)
 	return p
-}
-
-func try[T any](p *tab, action chromedp.Action[T]) (T, error) {
-	ctx, cancel := context.WithTimeout(p.ctx, patience)
-	defer cancel()
-	return chromedp.Run(ctx, action)
-}
-
-func run[T any](p *tab, action chromedp.Action[T]) T {
-	p.t.Helper()
-	result, err := try(p, action)
-	idptest.Check(p.t, err)
-	return result
-}
-
-func call[P, R any](p *tab, command cdp.Command[P, R], params P) R {
-	p.t.Helper()
-	return run(p, func(ctx context.Context, target *chromedp.Target) (R, error) {
-		return cdp.Call(ctx, target, command, params)
-	})
-}
-
-// script calls a JavaScript function in the page, and awaits its result.
-func script[T any](function string, args ...any) chromedp.Action[T] {
-	list, err := json.Marshal(append([]any{}, args...))
-	if err != nil {
-		panic(err)
-	}
-	return chromedp.Evaluate[T](fmt.Sprintf("(%s)(...%s)", function, list), chromedp.EvalAwaitPromise)
-}
-
-func (p *tab) do(function string, args ...any) {
-	p.t.Helper()
-	run(p, script[chromedp.Void](function, args...))
 }
 
 // inContent evaluates an expression among the content scripts. It gives a test the
 // extension's verdict on a page, where it could otherwise only wait for nothing to happen.
 func inContent[T any](p *tab, expression string) T {
-	p.t.Helper()
-	idptest.Eventually(p.t, "the content scripts run", func() bool { return p.content.Load() != 0 })
-	return run(p, chromedp.Evaluate[T](expression, chromedp.EvalAwaitPromise, func(params *runtime.EvaluateParams) {
+	p.T.Helper()
+	idptest.Eventually(p.T, "the content scripts run", func() bool { return p.content.Load() != 0 })
+	return cdptest.Run(p, chromedp.Evaluate[T](expression, chromedp.EvalAwaitPromise, func(params *runtime.EvaluateParams) {
 		params.ContextID = runtime.ExecutionContextID(p.content.Load())
 	}))
-}
-
-// await calls a JavaScript function until it returns something truthy. It outlasts navigations.
-func await[T any](p *tab, what, function string, args ...any) T {
-	p.t.Helper()
-	action := script[*T](fmt.Sprintf("async (...args) => (await (%s)(...args)) || null", function), args...)
-	deadline := time.After(patience)
-	for {
-		result, err := try(p, action)
-		if err == nil && result != nil {
-			return *result
-		}
-		select {
-		case <-time.After(25 * time.Millisecond):
-		case <-deadline:
-			shown, _ := try(p, script[string](`() => [location.href, document.body.innerText, `+panelText+`].join("\n")`))
-			p.t.Fatalf("no %s (last error: %v) at %s", what, err, shown)
-		}
-	}
 }
 
 const (
@@ -183,38 +98,32 @@ const (
 
 // open goes to an address as a user who types it does.
 func (p *tab) open(url string) {
-	p.t.Helper()
-	p.leave(func() { call(p, page.Navigate, page.NavigateParams{URL: url}) })
+	p.T.Helper()
+	p.leave(func() { cdptest.Call(p, page.Navigate, page.NavigateParams{URL: url}) })
 }
 
 func (p *tab) reload() {
-	p.t.Helper()
-	p.leave(func() { call(p, page.Reload, page.ReloadParams{}) })
+	p.T.Helper()
+	p.leave(func() { cdptest.Call(p, page.Reload, page.ReloadParams{}) })
 }
 
 func (p *tab) leave(navigate func()) {
-	p.t.Helper()
-	p.do(`() => { window.left = true }`)
+	p.T.Helper()
+	p.Do(`() => { window.left = true }`)
 	p.content.Store(0)
 	navigate()
-	await[bool](p, "page", `() => !window.left && document.readyState === "complete"`)
-}
-
-// see waits for a text in the page or the panel.
-func (p *tab) see(text string) {
-	p.t.Helper()
-	await[bool](p, fmt.Sprintf("text %q", text), `(text) => (document.body.innerText + `+panelText+`).includes(text)`, text)
+	cdptest.Await[bool](p, "page", `() => !window.left && document.readyState === "complete"`)
 }
 
 func (p *tab) number() string {
-	p.t.Helper()
-	return await[string](p, "number", `() => document.querySelector("[role=status]")?.textContent`)
+	p.T.Helper()
+	return cdptest.Await[string](p, "number", `() => document.querySelector("[role=status]")?.textContent`)
 }
 
 // press clicks, with the mouse, a button, link or label of the page or the panel.
 func (p *tab) press(label string) {
-	p.t.Helper()
-	at := await[[2]float64](p, fmt.Sprintf("control %q", label), `async (label) => {
+	p.T.Helper()
+	at := cdptest.Await[[2]float64](p, fmt.Sprintf("control %q", label), `async (label) => {
 		if (document.readyState !== "complete") return null;
 		await new Promise(requestAnimationFrame); // Chromium drops input until the first frame.
 		const control = [`+panelRoot+`, document]
@@ -224,13 +133,13 @@ func (p *tab) press(label string) {
 		const box = control?.getBoundingClientRect();
 		return box && [box.x + box.width / 2, box.y + box.height / 2];
 	}`, label)
-	run(p, chromedp.MouseClickXY(at[0], at[1]))
+	cdptest.Run(p, chromedp.MouseClickXY(at[0], at[1]))
 }
 
 func (p *tab) save(name string) {
-	p.t.Helper()
+	p.T.Helper()
 	if dir := os.Getenv("SIDEKEY_SCREENSHOTS"); dir != "" {
-		idptest.Check(p.t, os.MkdirAll(dir, 0o750))
-		idptest.Check(p.t, os.WriteFile(filepath.Join(dir, "extension-"+name+".png"), run(p, chromedp.CaptureScreenshot()), 0o600))
+		idptest.Check(p.T, os.MkdirAll(dir, 0o750))
+		idptest.Check(p.T, os.WriteFile(filepath.Join(dir, "extension-"+name+".png"), cdptest.Run(p, chromedp.CaptureScreenshot()), 0o600))
 	}
 }

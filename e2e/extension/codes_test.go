@@ -11,6 +11,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -30,12 +31,12 @@ func (w *world) scenario(t *testing.T, name string, pages map[string]string, tes
 
 // clickToolbar sends what the toolbar button sends, since a headless browser has no toolbar.
 func (w *world) clickToolbar(p *tab) {
-	p.t.Helper()
-	options := w.options(p.t)
-	options.do(`async (url) => {
+	p.T.Helper()
+	options := w.options(p.T)
+	options.Do(`async (url) => {
 		const tab = (await chrome.tabs.query({})).find((tab) => tab.url === url);
 		await chrome.tabs.sendMessage(tab.id, "fill", { frameId: 0 });
-	}`, run(p, script[string](`() => location.href`)))
+	}`, cdptest.Run(p, cdptest.Script[string](`() => location.href`)))
 	options.close()
 }
 
@@ -45,12 +46,12 @@ func TestPushes(t *testing.T) {
 
 	w.scenario(t, "after a denial only the user's click asks again", plain, func(t *testing.T, s *site, p *tab) {
 		idptest.Check(t, w.phone.Deny(t.Context(), w.request(p), false))
-		p.see("denied")
+		p.See("denied")
 		p.save("denied")
 		p.open(s.url + "/elsewhere")
 		p.open(s.url)
-		p.see(notAgain)
-		p.do(`() => ` + panelRoot + `.querySelector("button").click()`)
+		p.See(notAgain)
+		p.Do(`() => ` + panelRoot + `.querySelector("button").click()`)
 		if inContent[bool](p, `activeRun !== undefined`) {
 			t.Error("the page's script pressed the button")
 		}
@@ -58,7 +59,7 @@ func TestPushes(t *testing.T) {
 		s.wantCodes(t, 0)
 		p.press("Ask my phone")
 		w.approve(p)
-		p.see("Welcome")
+		p.See("Welcome")
 		p.open(s.url)
 		w.request(p)
 	})
@@ -66,9 +67,9 @@ func TestPushes(t *testing.T) {
 	rejecting := map[string]string{"/": codeForm, "accepted": `<script>location = "/again"</script>`, "/again": "Wrong code" + codeForm}
 	w.scenario(t, "a rejection by way of a redirect starts no loop", rejecting, func(t *testing.T, s *site, p *tab) {
 		w.approve(p)
-		p.see(notAgain)
+		p.See(notAgain)
 		p.reload()
-		p.see(notAgain)
+		p.See(notAgain)
 		w.wantNoRequest(t)
 		s.wantCodes(t, 1)
 	})
@@ -76,12 +77,12 @@ func TestPushes(t *testing.T) {
 	w.scenario(t, "a page that keeps showing its field gets two pushes", plain, func(t *testing.T, _ *site, p *tab) {
 		for range 2 {
 			w.request(p)
-			p.do(`() => { document.body.innerHTML = "" }`)
+			p.Do(`() => { document.body.innerHTML = "" }`)
 			idptest.Eventually(t, "the request is gone", func() bool { return len(w.pending(t)) == 0 })
-			p.do(`() => document.body.click()`)
-			p.do(`(form) => { document.body.innerHTML = form }`, codeForm)
+			p.Do(`() => document.body.click()`)
+			p.Do(`(form) => { document.body.innerHTML = form }`, codeForm)
 		}
-		p.see(notAgain)
+		p.See(notAgain)
 		w.wantNoRequest(t)
 	})
 
@@ -98,29 +99,29 @@ func TestPushes(t *testing.T) {
 			t.Error("the phone was asked anew")
 		}
 		w.approve(p)
-		p.see("Welcome")
+		p.See("Welcome")
 		s.wantCodes(t, 1)
 	})
 
 	w.scenario(t, "typing the code takes the request off the phone", plain, func(t *testing.T, _ *site, p *tab) {
 		w.request(p)
 		p.press("Authenticator code")
-		call(p, input.InsertText, input.InsertTextParams{Text: "123456"})
+		cdptest.Call(p, input.InsertText, input.InsertTextParams{Text: "123456"})
 		idptest.Eventually(t, "the request is gone", func() bool { return len(w.pending(t)) == 0 })
 	})
 
 	w.scenario(t, "a hidden tab waits until it is shown", nil, func(t *testing.T, s *site, p *tab) {
 		options := w.options(t)
-		options.do(`async (url) => {
+		options.Do(`async (url) => {
 			const { windowId } = (await chrome.tabs.query({})).find((tab) => tab.url === url);
 			await chrome.tabs.create({ windowId, url: "about:blank" });
 		}`, s.url+"/")
-		await[bool](p, "hiding", `() => document.hidden`)
-		p.do(`(form) => { document.body.innerHTML = form }`, codeForm)
+		cdptest.Await[bool](p, "hiding", `() => document.hidden`)
+		p.Do(`(form) => { document.body.innerHTML = form }`, codeForm)
 		if inContent[bool](p, `look(), current !== undefined`) {
 			t.Error("the hidden tab asked")
 		}
-		call(p, page.BringToFront, cdp.Empty{})
+		cdptest.Call(p, page.BringToFront, cdp.Empty{})
 		w.request(p)
 	})
 }
@@ -139,7 +140,7 @@ func TestFilling(t *testing.T) {
 	} {
 		w.scenario(t, name, pages, func(t *testing.T, s *site, p *tab) {
 			w.approve(p)
-			await[bool](p, "welcome", `() => (frames[0] ?? window).document.body.innerText.includes("Welcome")`)
+			cdptest.Await[bool](p, "welcome", `() => (frames[0] ?? window).document.body.innerText.includes("Welcome")`)
 			s.wantCodes(t, 1)
 		})
 	}
@@ -149,7 +150,7 @@ func TestFilling(t *testing.T) {
 	</script>`}
 	w.scenario(t, "a page that sends the code by script gets no click", fetching, func(t *testing.T, s *site, p *tab) {
 		w.approve(p)
-		p.see(notAgain)
+		p.See(notAgain)
 		w.wantNoRequest(t)
 		s.wantCodes(t, 1)
 	})
@@ -161,7 +162,7 @@ func TestFilling(t *testing.T) {
 		}
 		w.clickToolbar(p)
 		w.approve(p)
-		p.see("Welcome")
+		p.See("Welcome")
 	})
 }
 
@@ -172,7 +173,7 @@ func TestOrigins(t *testing.T) {
 
 	w.scenario(t, "another port or host name does not get the entry", plain, func(t *testing.T, s *site, p *tab) {
 		w.approve(p)
-		p.see("Welcome")
+		p.See("Welcome")
 		for _, url := range []string{other.url, strings.Replace(s.url, "127.0.0.1", "localhost", 1)} {
 			p.open(url)
 			if err := w.phone.Approve(t.Context(), w.request(p), phone.Answer{Number: p.number()}); err == nil {
@@ -185,7 +186,7 @@ func TestOrigins(t *testing.T) {
 
 	w.scenario(t, "a tab that goes to another origin takes its request along", plain, func(t *testing.T, _ *site, p *tab) {
 		w.request(p)
-		p.do(`(url) => { location = url }`, other.url+"/blank")
+		p.Do(`(url) => { location = url }`, other.url+"/blank")
 		idptest.Eventually(t, "the request is gone", func() bool { return len(w.pending(t)) == 0 })
 	})
 
@@ -195,7 +196,7 @@ func TestOrigins(t *testing.T) {
 		<iframe src="/frame?sandbox"></iframe>`}
 	w.scenario(t, "sandboxed and foreign frames get nothing", frames, func(t *testing.T, _ *site, p *tab) {
 		w.clickToolbar(p)
-		p.see("Click in the field")
+		p.See("Click in the field")
 		w.wantNoRequest(t)
 	})
 
@@ -206,9 +207,9 @@ func TestOrigins(t *testing.T) {
 			w.issuer + "/healthz":                                    "Sidekey's own pages",
 		} {
 			p.open(url)
-			p.do(`(form) => { document.body.innerHTML = form }`, codeForm)
+			p.Do(`(form) => { document.body.innerHTML = form }`, codeForm)
 			w.clickToolbar(p)
-			p.see(refusal)
+			p.See(refusal)
 			w.wantNoRequest(t)
 		}
 	})

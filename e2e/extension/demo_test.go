@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -40,24 +41,24 @@ func startDemo(t *testing.T) (link, website, extensionDir string) {
 }
 
 func TestOneApprovalSignsInToTheDemosOtherSite(t *testing.T) {
-	findChromium(t)
+	cdptest.Find(t)
 	link, website, extensionDir := startDemo(t)
 	soft, err := phone.Enroll(t.Context(), link, phone.Options{PIN: idptest.PIN})
 	idptest.Check(t, err)
 	issuer, _, _ := strings.Cut(link, "/phone/")
 	w := &world{browser: newBrowser(t, extensionDir), issuer: issuer, phone: soft}
-	w.pair(t).see("Paired as demo")
+	w.pair(t).See("Paired as demo")
 
 	p := w.newTab(t, website+"/other-site")
 	p.save("demo-setup")
-	w.addEntry(t, await[string](p, "setup code", `() => document.querySelector("#setup-qr").dataset.otpauth`))
+	w.addEntry(t, cdptest.Await[string](p, "setup code", `() => document.querySelector("#setup-qr").dataset.otpauth`))
 	p.press("Sign in")
 	first := phone.Answer{Number: p.number(), PIN: idptest.PIN, Entry: "Other site"}
 	p.save("panel")
 	idptest.Check(t, soft.Approve(t.Context(), w.request(p), first))
-	p.see("Signed in as demo")
+	p.See("Signed in as demo")
 
 	p.press("Sign in again")
 	idptest.Check(t, soft.Approve(t.Context(), w.request(p), phone.Answer{Number: p.number()}))
-	p.see("Signed in as demo")
+	p.See("Signed in as demo")
 }

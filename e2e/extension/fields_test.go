@@ -6,6 +6,7 @@ import (
 	"os"
 	"testing"
 
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -34,14 +35,14 @@ func testPages(t *testing.T, file string) {
 
 	right := 0
 	for _, c := range cases {
-		p.do(`draw`, c)
+		p.Do(`draw`, c)
 		verdict := inContent[string](p, `(async (field) => {
 			if (!field) return "ignore";
 			pause = async () => {}; // These pages react at once.
 			await fillAndSubmit(field, partsOf(field, "042517") ?? [], async () => false);
 			return "fill";
 		})(findCodeField())`)
-		submitted := run(p, script[string](`() => submitted.join()`))
+		submitted := cdptest.Run(p, cdptest.Script[string](`() => submitted.join()`))
 		if verdict == c["expect"] && (verdict == "ignore" || submitted == "042517") {
 			right++
 		} else {

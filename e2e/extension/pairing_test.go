@@ -24,15 +24,15 @@ func TestPairing(t *testing.T) {
 		idptest.Check(t, w.phone.Unpair(t.Context(), paired[0].ID))
 		w.newTab(t, s.url).press("Close")
 		w.wantNoRequest(t)
-		w.options(t).see("Sidekey address")
+		w.options(t).See("Sidekey address")
 	})
 
 	t.Run("a bad address is explained", func(t *testing.T) {
 		p := w.options(t)
 		p.pairWith("http://plain.test")
-		p.see("Give an https address")
+		p.See("Give an https address")
 		p.pairWith(s.url)
-		p.see("Sidekey did not answer")
+		p.See("Sidekey did not answer")
 	})
 
 	t.Run("unpairing takes the extension off the phone's list", func(t *testing.T) {

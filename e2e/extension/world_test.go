@@ -14,6 +14,7 @@ import (
 	"github.com/pquerna/otp/totp"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/internal/cdptest"
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
@@ -59,24 +60,24 @@ func (w *world) options(t *testing.T) *tab {
 }
 
 func (p *tab) pairWith(address string) {
-	p.t.Helper()
+	p.T.Helper()
 	p.press("Sidekey address")
-	p.do(`() => document.activeElement.select()`)
-	call(p, input.InsertText, input.InsertTextParams{Text: address})
+	p.Do(`() => document.activeElement.select()`)
+	cdptest.Call(p, input.InsertText, input.InsertTextParams{Text: address})
 	p.press("Pair")
 }
 
 func (w *world) pair(t *testing.T) *tab {
 	t.Helper()
 	p := w.options(t)
-	p.see("Sidekey address")
+	p.See("Sidekey address")
 	p.save("options")
 	p.pairWith(w.issuer)
-	code := await[string](p, "QR code", `() => document.querySelector("#qr").naturalWidth && document.querySelector("code").innerText`)
+	code := cdptest.Await[string](p, "QR code", `() => document.querySelector("#qr").naturalWidth && document.querySelector("code").innerText`)
 	p.save("pairing")
 	_, err := w.phone.Scan(t.Context(), code, phone.Answer{PIN: idptest.PIN})
 	idptest.Check(t, err)
-	p.see("Paired as")
+	p.See("Paired as")
 	p.save("paired")
 	return p
 }
@@ -90,21 +91,21 @@ func (w *world) pending(t *testing.T) []phone.Request {
 
 // request returns what the phone is asked for the origin of a tab that shows a number.
 func (w *world) request(p *tab) phone.Request {
-	p.t.Helper()
+	p.T.Helper()
 	p.number()
-	origin := run(p, script[string](`() => origin`))
-	pending := slices.DeleteFunc(w.pending(p.t), func(r phone.Request) bool { return r.Prompt.Client.Origin != origin })
+	origin := cdptest.Run(p, cdptest.Script[string](`() => origin`))
+	pending := slices.DeleteFunc(w.pending(p.T), func(r phone.Request) bool { return r.Prompt.Client.Origin != origin })
 	if len(pending) != 1 {
-		p.t.Fatalf("the phone has %d requests from %s, want 1", len(pending), origin)
+		p.T.Fatalf("the phone has %d requests from %s, want 1", len(pending), origin)
 	}
 	return pending[0]
 }
 
 // approve uses the entry "Example", on whatever site asks.
 func (w *world) approve(p *tab) {
-	p.t.Helper()
+	p.T.Helper()
 	answer := phone.Answer{Number: p.number(), PIN: idptest.PIN, Entry: "Example", AlsoHere: true}
-	idptest.Check(p.t, w.phone.Approve(p.t.Context(), w.request(p), answer))
+	idptest.Check(p.T, w.phone.Approve(p.T.Context(), w.request(p), answer))
 }
 
 func (w *world) wantNoRequest(t *testing.T) {

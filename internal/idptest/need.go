@@ -46,7 +46,3 @@ func FreeAddress(t testing.TB) string {
 	Check(t, listener.Close())
 	return listener.Addr().String()
 }
-
-// UnusedChromiumFeatures would start processes for each window's own toolbar, which no test looks at.
-const UnusedChromiumFeatures = "Translate,BlinkGenPropertyTrees,SpareRendererForSitePerProcess," +
-	"WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,InitialWebUI,WebUIReloadButton"
