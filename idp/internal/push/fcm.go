@@ -90,7 +90,7 @@ func (*fcm) check(t Target) error {
 func (f *fcm) send(ctx context.Context, t Target, ttl time.Duration) error {
 	_, err := f.client.Send(ctx, &messaging.Message{
 		Fid:     t.FID,
-		Token:   t.Token, //nolint:staticcheck // Apps built on older Firebase SDKs have only a token.
+		Token:   t.Token, //nolint:staticcheck,nolintlint // Apps built on older Firebase SDKs have only a token.
 		Data:    map[string]string{"wake": "1"},
 		Android: &messaging.AndroidConfig{Priority: "high", TTL: &ttl},
 		Webpush: &messaging.WebpushConfig{Headers: map[string]string{"Urgency": "high", "TTL": strconv.Itoa(int(ttl.Seconds()))}},
