@@ -13,8 +13,8 @@ import (
 
 var workloads = []struct {
 	name string
-	// clients is the prefix of Sidekey's clients. The peer's always sign with RS256.
-	clients   string
+	// prefix is that of Sidekey's clients. The peer's always sign with RS256.
+	prefix    string
 	operation func(*website) error
 	target    float64
 }{
@@ -41,9 +41,9 @@ func startPeer(b *testing.B) *process {
 
 // BenchmarkPeer has Sidekey and oidc-provider take turns under the same load.
 func BenchmarkPeer(b *testing.B) {
-	peer, ours := startPeer(b), startSidekey(b, workers)
+	peer, ours := startPeer(b), startSidekey(b, clients)
 	sites := map[*process][]*website{}
-	for i := range workers {
+	for i := range clients {
 		for _, p := range []*process{peer, ours.process} {
 			sites[p] = append(sites[p], newWebsite(p, fmt.Sprint("app", i), newTransport()))
 		}
@@ -52,16 +52,16 @@ func BenchmarkPeer(b *testing.B) {
 	results := map[*process][]turns{peer: make([]turns, len(workloads)), ours.process: make([]turns, len(workloads))}
 	for round := range 1 + *rounds {
 		for i, load := range workloads {
-			for p, clients := range map[*process]string{peer: "app", ours.process: load.clients} {
+			for p, prefix := range map[*process]string{peer: "app", ours.process: load.prefix} {
 				for worker, site := range sites[p] {
-					site.id = fmt.Sprint(clients, worker)
+					site.id = fmt.Sprint(prefix, worker)
 					check(b, site.resume("openid email offline_access"))
 				}
 				record, length := &results[p][i], *turnLength
 				if round == 0 { // It warms up Node's compiler, and does not count.
 					record, length = new(turns), length/2
 				}
-				record.take(p, length, func(worker int) error { return load.operation(sites[p][worker]) })
+				record.take(p, clients, length, func(worker int) error { return load.operation(sites[p][worker]) })
 			}
 		}
 	}

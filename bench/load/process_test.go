@@ -1,6 +1,7 @@
 package load
 
 import (
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"os"
@@ -24,7 +25,8 @@ type process struct {
 	authorize, token, userinfo string
 }
 
-func start(b *testing.B, issuer, program string, args ...string) *process {
+// start runs a provider, and waits until it answers at that URL.
+func start(b *testing.B, address, program string, args ...string) *process {
 	b.Helper()
 	_, err := os.Stat("/proc/self/stat")
 	idptest.Need(b, err == nil, "Linux")
@@ -39,13 +41,14 @@ func start(b *testing.B, issuer, program string, args ...string) *process {
 			b.Logf("%s said:\n%.4000s", program, text)
 		}
 	})
-	discovery := issuer + "/.well-known/openid-configuration"
+	client := http.Client{Transport: newTransport()}
+	defer client.CloseIdleConnections()
+	var found idptest.Object
 	idptest.Eventually(b, program+" answers", func() bool {
-		reply, err := http.Get(discovery)
-		return err == nil && reply.Body.Close() == nil
+		body, err := read(client.Get(address + "/.well-known/openid-configuration"))
+		return err == nil && json.Unmarshal(body, &found) == nil
 	})
-	found := idptest.NewBrowser(b).Get(discovery).JSON()
-	return &process{b, cmd.Process.Pid, issuer, found.Text("authorization_endpoint"), found.Text("token_endpoint"), found.Text("userinfo_endpoint")}
+	return &process{b, cmd.Process.Pid, found.Text("issuer"), found.Text("authorization_endpoint"), found.Text("token_endpoint"), found.Text("userinfo_endpoint")}
 }
 
 func (p *process) read(file string) string {

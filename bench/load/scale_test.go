@@ -4,13 +4,20 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"net/http"
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
 )
 
-// BenchmarkSignIns has a server of 10,000 users and one of 100,000 take turns at complete
-// QR sign-ins, each by a user drawn at random in a browser with no cookies.
+// anyoneScans is a complete QR sign-in by a user drawn at random, in a browser with no cookies.
+func (s sidekey) anyoneScans(via http.RoundTripper) func(worker int) error {
+	return func(worker int) error {
+		return newWebsite(s.process, fmt.Sprint("app", worker%clients), via).scan(s.b.Context(), s.users[rand.IntN(len(s.users))], phone.Answer{})
+	}
+}
+
+// BenchmarkSignIns has a server of 10,000 users and one of 100,000 take turns at QR sign-ins.
 func BenchmarkSignIns(b *testing.B) {
 	servers, via := []sidekey{startSidekey(b, 10_000), startSidekey(b, 100_000)}, newTransport()
 	defer via.CloseIdleConnections()
@@ -18,9 +25,7 @@ func BenchmarkSignIns(b *testing.B) {
 	small, large := servers[0].databaseBytes(), servers[1].databaseBytes()
 	for range *rounds {
 		for i, s := range servers {
-			results[i].take(s.process, *turnLength, func(worker int) error {
-				return newWebsite(s.process, fmt.Sprint("app", worker), via).scan(b.Context(), s.users[rand.IntN(len(s.users))], phone.Answer{})
-			})
+			results[i].take(s.process, crowd, *turnLength, s.anyoneScans(via))
 		}
 	}
 	few, many := results[0], results[1]

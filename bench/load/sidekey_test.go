@@ -8,43 +8,74 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
-var built = flag.String("program", "", "the Sidekey to measure, by its full path; the default builds one")
+var (
+	built   = flag.String("program", "", "the Sidekey to measure, by its full path; the default builds one")
+	setting = flag.String("set", "", `a line to add to Sidekey's config, such as "openssl: false"`)
+)
 
-// sidekey is the real program on SQLite, as it is by default but for its rate limits,
+// sidekey is the real program, as it is by default but for its rate limits,
 // since all the load comes from one address.
 type sidekey struct {
 	*process
-	users []user
-	data  string
+	installation
 }
 
-// startSidekey has the peer's clients, app0 to app15, and es0 to es15 for ES256 ID tokens.
-func startSidekey(b *testing.B, users int) sidekey {
+// An installation has the peer's clients, app0 to app15, and es0 to es15 for ES256 ID tokens.
+type installation struct {
+	program, data string
+	users         []user
+}
+
+// install fills a SQLite database.
+func install(b *testing.B, users int) installation {
 	b.Helper()
-	dir, issuer := b.TempDir(), "http://"+idptest.FreeAddress(b)
-	program := cmp.Or(*built, filepath.Join(dir, "sidekey"))
+	dir := b.TempDir()
+	in := installation{program: cmp.Or(*built, filepath.Join(dir, "sidekey")), data: filepath.Join(dir, "data")}
 	if *built == "" {
-		if out, err := exec.Command("go", "build", "-o", program, "../../cmd/sidekey").CombinedOutput(); err != nil {
-			b.Fatalf("%v: %s", err, out)
-		}
+		run(b, "go", "build", "-o", in.program, "../../cmd/sidekey")
 	}
-	config := fmt.Appendf(nil, "issuer: %s\ndata_dir: data\nrate_limits: false\nclients:\n", issuer)
-	for i := range workers {
+	in.users = addUsers(b, in.data, users)
+	return in
+}
+
+func run(b *testing.B, program string, args ...string) {
+	b.Helper()
+	if out, err := exec.Command(program, args...).CombinedOutput(); err != nil {
+		b.Fatalf("%v: %s", err, out)
+	}
+}
+
+// config writes a file with these lines too, and returns its path.
+func (in installation) config(b *testing.B, lines ...string) string {
+	b.Helper()
+	config := fmt.Appendf(nil, "%s\n%s\ndata_dir: %q\nrate_limits: false\nclients:\n", strings.Join(lines, "\n"), *setting, in.data)
+	for i := range clients {
 		for prefix, alg := range map[string]string{"app": "RS256", "es": "ES256"} {
 			config = fmt.Appendf(config, "  - {id: %s%d, secret: %s, redirect_uris: [%q], id_token_alg: %s, "+
 				"grants: [authorization_code, refresh_token, client_credentials]}\n", prefix, i, secret, callback, alg)
 		}
 	}
-	path := filepath.Join(dir, "config.yaml")
+	path := filepath.Join(b.TempDir(), "config.yaml")
 	check(b, os.WriteFile(path, config, 0o600))
-	data := filepath.Join(dir, "data")
-	added := addUsers(b, data, users)
-	return sidekey{start(b, issuer, program, "serve", "--config", path), added, data}
+	return path
+}
+
+// serve starts a server whose config lines make it answer at that URL.
+func (in installation) serve(b *testing.B, address string, lines ...string) sidekey {
+	b.Helper()
+	return sidekey{start(b, address, in.program, "serve", "--config", in.config(b, lines...)), in}
+}
+
+func startSidekey(b *testing.B, users int) sidekey {
+	b.Helper()
+	in, issuer := install(b, users), "http://"+idptest.FreeAddress(b)
+	return in.serve(b, issuer, "issuer: "+issuer)
 }
 
 // databaseBytes counts the pages that are still in the journal too.

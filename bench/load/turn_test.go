@@ -9,8 +9,12 @@ import (
 	"time"
 )
 
-// workers is how many calls are under way at once.
-const workers = 16
+const (
+	// clients is how many websites each provider has. Beside the peer, each makes one call at a time.
+	clients = 16
+	// crowd is how many users act at once in the tests of scale.
+	crowd = 64
+)
 
 var (
 	rounds     = flag.Int("rounds", 3, "how many turns each side takes at each workload")
@@ -24,10 +28,10 @@ type turns struct {
 }
 
 // take has every worker repeat operation for that long. One failure fails the benchmark.
-func (t *turns) take(p *process, length time.Duration, operation func(worker int) error) {
+func (t *turns) take(p *process, workers int, length time.Duration, operation func(worker int) error) {
 	var done atomic.Int64
 	used, began := p.processorTime(), time.Now()
-	together(p, func(worker int) error {
+	together(p, workers, func(worker int) error {
 		for time.Since(began) < length {
 			if err := operation(worker); err != nil {
 				return err
@@ -41,7 +45,7 @@ func (t *turns) take(p *process, length time.Duration, operation func(worker int
 	t.costs = append(t.costs, milliseconds(p.processorTime()-used)/float64(done.Load()))
 }
 
-func together(p *process, work func(worker int) error) {
+func together(p *process, workers int, work func(worker int) error) {
 	var running sync.WaitGroup
 	failures := make([]error, workers)
 	for worker := range workers {
@@ -55,8 +59,12 @@ func together(p *process, work func(worker int) error) {
 
 func (t turns) rate() float64 { return percentile(t.rates, 50) }
 
+func (t turns) rateAndRange() string {
+	return fmt.Sprintf("%.0f/s (%.0f–%.0f)", t.rate(), slices.Min(t.rates), slices.Max(t.rates))
+}
+
 func (t turns) String() string {
-	return fmt.Sprintf("%.0f/s (%.0f–%.0f), %.3f ms", t.rate(), slices.Min(t.rates), slices.Max(t.rates), percentile(t.costs, 50))
+	return fmt.Sprintf("%s, %.3f ms", t.rateAndRange(), percentile(t.costs, 50))
 }
 
 func percentile(values []float64, p int) float64 {

@@ -2,33 +2,54 @@ package load
 
 import (
 	"fmt"
+	"net/http"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
-// BenchmarkWaitingPages holds 10,000 pages open through one rotation of their QR codes.
-// Meanwhile one in ten is approved, and a new page takes its place.
+const waitingPages = 10_000
+
+// BenchmarkWaitingPages has the pages come as from a reverse proxy, and then straight from browsers.
 func BenchmarkWaitingPages(b *testing.B) {
-	const count, approveEvery, rotation = 10_000, 10, 30 * time.Second
-	s, via := startSidekey(b, count), newTransport()
-	defer via.CloseIdleConnections()
-	pages := make([]*page, count)
+	b.Run("proxy", func(b *testing.B) {
+		via := newTransport()
+		holdPages(b, "HTTP/1.1 from a proxy", startSidekey(b, waitingPages), func() *http.Transport { return via })
+	})
+	b.Run("direct", func(b *testing.B) {
+		in, address := install(b, waitingPages), idptest.FreeAddress(b)
+		s := in.serve(b, "https://"+address, "issuer: https://"+address, "listen: "+address, tlsConfig(b))
+		holdPages(b, "each on its own TLS connection", s, newTransport)
+	})
+}
+
+// holdPages keeps the pages open through one rotation of their QR codes.
+// Meanwhile one in ten is approved, and a new page takes its place.
+func holdPages(b *testing.B, how string, s sidekey, transport func() *http.Transport) {
+	b.Helper()
+	const count, approveEvery, rotation = waitingPages, 10, 30 * time.Second
+	pages, transports := make([]*page, count), make([]*http.Transport, count)
 	defer func() {
-		for _, p := range pages {
+		for i, p := range pages {
 			if p != nil {
 				_ = p.stream.Close()
+				transports[i].CloseIdleConnections()
 			}
 		}
 	}()
 	open := func(i int) (err error) {
-		pages[i], err = newWebsite(s.process, "app0", via).openPage()
+		old := transports[i]
+		if transports[i] = transport(); old != nil && old != transports[i] {
+			old.CloseIdleConnections()
+		}
+		pages[i], err = newWebsite(s.process, "app0", transports[i]).openPage()
 		return err
 	}
-	together(s.process, func(worker int) (err error) {
-		for i := worker; i < count && err == nil; i += workers {
+	together(s.process, clients, func(worker int) (err error) {
+		for i := worker; i < count && err == nil; i += clients {
 			err = open(i)
 		}
 		return err
@@ -58,7 +79,7 @@ func BenchmarkWaitingPages(b *testing.B) {
 		check(b, err)
 	}
 	memory, p99 := s.peakMB(), percentile(times, 99)
-	printTable("10,000 waiting pages\t\ttarget",
+	printTable("10,000 waiting pages, "+how+"\t\ttarget",
 		fmt.Sprintf("peak memory\t%.0f MB\t%s", memory, atMost(memory, 400, " MB")),
 		fmt.Sprintf("approval to redirect, p99\t%.1f ms\t%s", p99, atMost(p99, 100, " ms")),
 		fmt.Sprintf("approval to redirect, median\t%.1f ms", percentile(times, 50)),

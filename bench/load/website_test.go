@@ -1,6 +1,8 @@
 package load
 
 import (
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -45,7 +47,12 @@ func newWebsite(provider *process, id string, via http.RoundTripper) *website {
 }
 
 func newTransport() *http.Transport {
-	return &http.Transport{MaxIdleConnsPerHost: 4 * workers, ResponseHeaderTimeout: 20 * time.Second}
+	trusted := x509.NewCertPool()
+	trusted.AddCert(certificate().Leaf)
+	return &http.Transport{
+		MaxIdleConnsPerHost: 4 * crowd, ResponseHeaderTimeout: 20 * time.Second,
+		TLSClientConfig: &tls.Config{RootCAs: trusted}, ForceAttemptHTTP2: true,
+	}
 }
 
 // read returns the body of a reply that must be a 200.

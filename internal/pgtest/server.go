@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -17,14 +18,16 @@ type Server struct {
 
 	t             testing.TB
 	programs, dir string
+	options       string
 	port          int
 	running       bool
 }
 
 // Start runs a server until the test ends. Without PostgreSQL it skips, or fails if CI=true.
-func Start(t testing.TB) *Server {
+// Options go to postgres, after those that turn fsync off.
+func Start(t testing.TB, options ...string) *Server {
 	t.Helper()
-	s := &Server{t: t, programs: findPrograms(t)}
+	s := &Server{t: t, programs: findPrograms(t), options: strings.Join(options, " ")}
 	var err error
 	s.dir, err = os.MkdirTemp("", "sidekey-postgres") //nolint:usetesting // Another account must reach it.
 	check(t, err)
@@ -78,7 +81,7 @@ func (s *Server) Resume() {
 	s.t.Helper()
 	// What was written outlives a crash of the processes even without fsync.
 	s.run("pg_ctl", "start", "-D", "data", "-l", "log", "-o",
-		fmt.Sprintf("-h 127.0.0.1 -p %d -c unix_socket_directories='' -c fsync=off", s.port))
+		fmt.Sprintf("-h 127.0.0.1 -p %d -c unix_socket_directories='' -c fsync=off %s", s.port, s.options))
 	s.running = true
 }
 
