@@ -46,6 +46,11 @@ func (s sidekey) everyoneRefreshes(via http.RoundTripper) func(worker int) error
 // BenchmarkReplicas has two replicas on PostgreSQL take turns with one server on SQLite.
 func BenchmarkReplicas(b *testing.B) {
 	const users = 10_000
+	defer func() {
+		if b.Skipped() { // A skipped benchmark prints nothing by itself.
+			fmt.Println("To measure replicas, install PostgreSQL (Debian: apt-get install postgresql).")
+		}
+	}()
 	replicas, balanced := startReplicas(b, users)
 	defer balanced.CloseIdleConnections()
 	single, direct := startSidekey(b, users), newTransport()
