@@ -44,7 +44,7 @@ func importUsers(cmd *cobra.Command, a admin, args []string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %s\nNobody was added", args[0], strings.ReplaceAll(err.Error(), "\n", "\n"+args[0]+": "))
 	}
-	a.note(cmd, audit.UsersImported, store.User{}, fmt.Sprintf("%d users from %s", len(added), args[0]))
+	a.note(cmd, audit.UsersImported, store.User{}, countUsers(len(added))+" from "+args[0])
 	return printImported(cmd, a, added)
 }
 
@@ -71,11 +71,7 @@ func printImported(cmd *cobra.Command, a admin, added []store.User) error {
 		list[i].userView = viewOf(u)
 	}
 	if cmd.Flag("links").Value.String() != "true" {
-		count := fmt.Sprintf("%d users", len(list))
-		if len(list) == 1 {
-			count = "1 user"
-		}
-		return report(cmd, list, "Added "+count+`. "sidekey user link NAME" makes an enrol link.`)
+		return report(cmd, list, "Added "+countUsers(len(list))+`. "sidekey user link NAME" makes an enrol link.`)
 	}
 	for i, u := range added {
 		var err error
@@ -87,4 +83,11 @@ func printImported(cmd *cobra.Command, a admin, added []store.User) error {
 		header: []string{"USER", "E-MAIL", "LINK"},
 		row:    func(e entry) []string { return []string{e.Name, e.Email, e.Link} },
 	}.print(cmd, list)
+}
+
+func countUsers(n int) string {
+	if n == 1 {
+		return "1 user"
+	}
+	return fmt.Sprintf("%d users", n)
 }
