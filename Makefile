@@ -11,9 +11,12 @@ demo: build
 
 # Tests that need more than Go, such as Chromium, skip where it is missing, unless CI=true.
 # The measurements on all of AN4 are too slow under the race detector, so they run apart.
+test: export SIDEKEY_SKIPS = $(CURDIR)/bin/skips
 test:
+	@mkdir -p bin && : >bin/skips
 	go test -race -timeout 20m ./...
 	go test -run AN4 ./flows/voice
+	@test ! -s bin/skips || { echo "Some tests were skipped. They need:"; sort -u bin/skips | sed 's/^/  /'; }
 
 lint:
 	@command -v $(GOLANGCI_LINT) >/dev/null || \

@@ -2,20 +2,17 @@ package idptest
 
 import (
 	"net"
-	"os"
 	"testing"
 	"time"
+
+	"github.com/sidekey-idp/sidekey/internal/skiptest"
 )
 
 // Need skips a test unless ok, saying what to install. With CI=true it fails instead.
 func Need(t testing.TB, ok bool, install string) {
 	t.Helper()
-	switch {
-	case ok:
-	case os.Getenv("CI") == "true":
-		t.Fatalf("this test needs %s", install)
-	default:
-		t.Skipf("this test needs %s", install)
+	if !ok {
+		skiptest.Needs(t, install)
 	}
 }
 

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/sidekey-idp/sidekey/internal/skiptest"
 )
 
 // Server is a PostgreSQL of one test's own, on loopback.
@@ -61,11 +63,7 @@ func findPrograms(t testing.TB) string {
 	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/pg_ctl"); len(found) > 0 {
 		return filepath.Dir(found[len(found)-1])
 	}
-	const need = "this test needs PostgreSQL's initdb and pg_ctl (Debian: apt-get install postgresql)"
-	if os.Getenv("CI") == "true" {
-		t.Fatal(need)
-	}
-	t.Skip(need)
+	skiptest.Needs(t, "PostgreSQL's initdb and pg_ctl (Debian: apt-get install postgresql)")
 	return ""
 }
 

@@ -4,6 +4,7 @@ package voicetest
 
 import (
 	"cmp"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/flows/voice"
+	"github.com/sidekey-idp/sidekey/internal/skiptest"
 )
 
 // Path returns the path of a file in the voice data. Without it the test skips, or fails with CI=true.
@@ -19,10 +21,7 @@ func Path(t testing.TB, name string) string {
 	t.Helper()
 	path := filepath.Join(dataDir(), name)
 	if _, err := os.Stat(path); err != nil {
-		if os.Getenv("CI") == "true" {
-			t.Fatalf("this test needs %s", path)
-		}
-		t.Skipf("this test needs %s; see \"Tests\" in docs/voice.md", path)
+		skiptest.Needs(t, fmt.Sprintf(`the voice data in %s; see "Tests" in docs/voice.md`, dataDir()))
 	}
 	return path
 }
@@ -63,10 +62,9 @@ func Model(t testing.TB) *voice.Model {
 func Recognizer(t testing.TB) *voice.Recognizer {
 	t.Helper()
 	r, err := voice.FindRecognizer()
-	if err != nil && os.Getenv("CI") != "true" {
-		t.Skip(err)
+	if err != nil {
+		skiptest.Needs(t, "the digit recogniser: "+err.Error())
 	}
-	check(t, err)
 	return r
 }
 
