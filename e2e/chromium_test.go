@@ -48,7 +48,7 @@ func TestMain(m *testing.M) {
 
 func needChromium(t *testing.T) {
 	t.Helper()
-	program := cdptest.Find(t)
+	program := cdptest.Find(t, "google-chrome")
 	_, err := os.Stat(axePath)
 	idptest.Need(t, err == nil, "axe-core: run npm install")
 	chromium.once.Do(func() { chromium.err = startChromium(program) })

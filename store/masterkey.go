@@ -110,6 +110,7 @@ func loadKeys(db *database, opts Options) (keyring, error) {
 		return keys, err
 	}
 	// A rotation may have been cut short after the database had taken the new key.
+	// Release 1 put that key beside a link, and not beside its target.
 	for _, path := range []string{opts.keyFile(), opts.keyPath()} {
 		next, _ := os.ReadFile(path + nextKey) //nolint:gosec // The admin chose the path.
 		if keys, err := unwrapKeys(string(next), row.Value); err == nil {

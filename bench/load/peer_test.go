@@ -36,7 +36,7 @@ func startPeer(b *testing.B) *process {
 	address := idptest.FreeAddress(b)
 	_, port, err := net.SplitHostPort(address)
 	check(b, err)
-	return start(b, "http://"+address, "node", "peer.mjs", port)
+	return start(b, nil, "http://"+address, "node", "peer.mjs", port)
 }
 
 // BenchmarkPeer has Sidekey and oidc-provider take turns under the same load.

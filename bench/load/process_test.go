@@ -1,6 +1,7 @@
 package load
 
 import (
+	"crypto/x509"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -25,8 +26,8 @@ type process struct {
 	authorize, token, userinfo string
 }
 
-// start runs a provider, and waits until it answers at that URL.
-func start(b *testing.B, address, program string, args ...string) *process {
+// start runs a provider, and waits until it answers at that URL. Only https needs roots.
+func start(b *testing.B, roots *x509.CertPool, address, program string, args ...string) *process {
 	b.Helper()
 	_, err := os.Stat("/proc/self/stat")
 	idptest.Need(b, err == nil, "Linux")
@@ -41,7 +42,7 @@ func start(b *testing.B, address, program string, args ...string) *process {
 			b.Logf("%s said:\n%.4000s", program, text)
 		}
 	})
-	client := http.Client{Transport: newTransport()}
+	client := http.Client{Transport: newTransportTrusting(roots)}
 	defer client.CloseIdleConnections()
 	var found idptest.Object
 	idptest.Eventually(b, program+" answers", func() bool {

@@ -2,6 +2,7 @@ package load
 
 import (
 	"cmp"
+	"crypto/x509"
 	"database/sql"
 	"flag"
 	"fmt"
@@ -30,6 +31,8 @@ type sidekey struct {
 type installation struct {
 	program, data string
 	users         []user
+	// roots trusts the certificate of one that serves TLS.
+	roots *x509.CertPool
 }
 
 // install fills a SQLite database.
@@ -69,7 +72,7 @@ func (in installation) config(b *testing.B, lines ...string) string {
 // serve starts a server whose config lines make it answer at that URL.
 func (in installation) serve(b *testing.B, address string, lines ...string) sidekey {
 	b.Helper()
-	return sidekey{start(b, address, in.program, "serve", "--config", in.config(b, lines...)), in}
+	return sidekey{start(b, in.roots, address, in.program, "serve", "--config", in.config(b, lines...)), in}
 }
 
 func startSidekey(b *testing.B, users int) sidekey {

@@ -20,9 +20,13 @@ func BenchmarkWaitingPages(b *testing.B) {
 		holdPages(b, "HTTP/1.1 from a proxy", startSidekey(b, waitingPages), func() *http.Transport { return via })
 	})
 	b.Run("direct", func(b *testing.B) {
-		in, address := install(b, waitingPages), idptest.FreeAddress(b)
-		s := in.serve(b, "https://"+address, "issuer: https://"+address, "listen: "+address, tlsConfig(b))
-		holdPages(b, "each on its own TLS connection", s, newTransport)
+		in, address, dir := install(b, waitingPages), idptest.FreeAddress(b), b.TempDir()
+		var err error
+		in.roots, err = idptest.WriteCertificate(dir)
+		check(b, err)
+		s := in.serve(b, "https://"+address, "issuer: https://"+address, "listen: "+address,
+			fmt.Sprintf("tls: {cert_file: %q, key_file: %q}", dir+"/cert.pem", dir+"/key.pem"))
+		holdPages(b, "each on its own TLS connection", s, func() *http.Transport { return newTransportTrusting(in.roots) })
 	})
 }
 
@@ -31,21 +35,21 @@ func BenchmarkWaitingPages(b *testing.B) {
 func holdPages(b *testing.B, how string, s sidekey, transport func() *http.Transport) {
 	b.Helper()
 	const count, approveEvery, rotation = waitingPages, 10, 30 * time.Second
-	pages, transports := make([]*page, count), make([]*http.Transport, count)
+	pages := make([]*page, count)
 	defer func() {
-		for i, p := range pages {
+		for _, p := range pages {
 			if p != nil {
 				_ = p.stream.Close()
-				transports[i].CloseIdleConnections()
+				p.http.CloseIdleConnections()
 			}
 		}
 	}()
 	open := func(i int) (err error) {
-		old := transports[i]
-		if transports[i] = transport(); old != nil && old != transports[i] {
-			old.CloseIdleConnections()
+		via := transport()
+		if old := pages[i]; old != nil && old.http.Transport != via { // Its browser has left.
+			old.http.CloseIdleConnections()
 		}
-		pages[i], err = newWebsite(s.process, "app0", transports[i]).openPage()
+		pages[i], err = newWebsite(s.process, "app0", via).openPage()
 		return err
 	}
 	together(s.process, clients, func(worker int) (err error) {

@@ -47,12 +47,14 @@ func newWebsite(provider *process, id string, via http.RoundTripper) *website {
 }
 
 func newTransport() *http.Transport {
-	trusted := x509.NewCertPool()
-	trusted.AddCert(certificate().Leaf)
-	return &http.Transport{
-		MaxIdleConnsPerHost: 4 * crowd, ResponseHeaderTimeout: 20 * time.Second,
-		TLSClientConfig: &tls.Config{RootCAs: trusted}, ForceAttemptHTTP2: true,
-	}
+	return &http.Transport{MaxIdleConnsPerHost: 4 * crowd, ResponseHeaderTimeout: 20 * time.Second}
+}
+
+// newTransportTrusting speaks HTTP/2 to an https address, as a browser does.
+func newTransportTrusting(roots *x509.CertPool) *http.Transport {
+	via := newTransport()
+	via.TLSClientConfig, via.ForceAttemptHTTP2 = &tls.Config{RootCAs: roots}, true
+	return via
 }
 
 // read returns the body of a reply that must be a 200.

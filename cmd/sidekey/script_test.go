@@ -1,14 +1,10 @@
 package main
 
 import (
-	"crypto/ecdsa"
-	"crypto/elliptic"
-	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/base64"
 	"encoding/json"
-	"encoding/pem"
 	"fmt"
 	"io"
 	"net"
@@ -22,6 +18,8 @@ import (
 	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/sidekey-idp/sidekey/internal/idptest"
 )
 
 func TestMain(m *testing.M) {
@@ -171,15 +169,8 @@ func scriptCollect(ts *testscript.TestScript, _ bool, _ []string) {
 
 // "certificate" writes cert.pem and key.pem for 127.0.0.1.
 func scriptCertificate(ts *testscript.TestScript, _ bool, _ []string) {
-	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	_, err := idptest.WriteCertificate(ts.MkAbs("."))
 	ts.Check(err)
-	cert := &x509.Certificate{IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, NotAfter: time.Now().Add(time.Hour)}
-	certDER, err := x509.CreateCertificate(rand.Reader, cert, cert, key.Public(), key)
-	ts.Check(err)
-	keyDER, err := x509.MarshalPKCS8PrivateKey(key)
-	ts.Check(err)
-	ts.Check(os.WriteFile(ts.MkAbs("cert.pem"), pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certDER}), 0o600))
-	ts.Check(os.WriteFile(ts.MkAbs("key.pem"), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER}), 0o600))
 }
 
 // scriptClient trusts cert.pem alone.

@@ -17,10 +17,10 @@ import (
 const unusedFeatures = "Translate,BlinkGenPropertyTrees,SpareRendererForSitePerProcess," +
 	"WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,InitialWebUI,WebUIReloadButton"
 
-// Find returns the path of Chromium. Without one it skips, or fails if CI=true.
-func Find(t testing.TB) string {
+// Find returns the path of Chromium, or else of one of the others. Without any it skips, or fails if CI=true.
+func Find(t testing.TB, others ...string) string {
 	t.Helper()
-	for _, name := range []string{os.Getenv("SIDEKEY_CHROMIUM"), "chromium", "chromium-browser"} {
+	for _, name := range append([]string{os.Getenv("SIDEKEY_CHROMIUM"), "chromium", "chromium-browser"}, others...) {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
 		}

@@ -2,19 +2,11 @@ package upstreamtest
 
 import (
 	"cmp"
-	"crypto/ecdsa"
-	"crypto/elliptic"
-	"crypto/rand"
-	"crypto/x509"
-	"crypto/x509/pkix"
 	_ "embed"
-	"encoding/pem"
-	"net"
 	"os"
 	"os/exec"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/go-ldap/ldap/v3"
 
@@ -49,7 +41,8 @@ func StartSlapd(t testing.TB) *Slapd {
 	idptest.Need(t, err == nil, "Debian's slapd")
 	s := &Slapd{t: t, dir: t.TempDir(), plain: idptest.FreeAddress(t), secure: idptest.FreeAddress(t)}
 	s.PlainURL = "ldap://" + s.plain
-	writeCertificate(t, s.dir)
+	_, errCertificate := idptest.WriteCertificate(s.dir)
+	idptest.Check(t, errCertificate)
 	conf := strings.NewReplacer("$DIR", s.dir, "$PASSWORD", Password).Replace(slapdConf)
 	idptest.Check(t, os.WriteFile(s.dir+"/slapd.conf", []byte(conf), 0o600))
 	s.Start()
@@ -157,20 +150,4 @@ func (s *Slapd) asAdmin(do func(*ldap.Conn) error) {
 	defer func() { _ = conn.Close() }()
 	idptest.Check(s.t, conn.Bind("cn=admin,"+baseDN, Password))
 	idptest.Check(s.t, do(conn))
-}
-
-func writeCertificate(t testing.TB, dir string) {
-	t.Helper()
-	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	idptest.Check(t, err)
-	cert := &x509.Certificate{
-		Subject: pkix.Name{CommonName: "slapd"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
-		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(24 * time.Hour),
-	}
-	certDER, err := x509.CreateCertificate(rand.Reader, cert, cert, key.Public(), key)
-	idptest.Check(t, err)
-	keyDER, err := x509.MarshalPKCS8PrivateKey(key)
-	idptest.Check(t, err)
-	idptest.Check(t, os.WriteFile(dir+"/cert.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certDER}), 0o600))
-	idptest.Check(t, os.WriteFile(dir+"/key.pem", pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER}), 0o600))
 }
