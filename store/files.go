@@ -2,7 +2,6 @@ package store
 
 import (
 	"errors"
-	"io"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -10,7 +9,7 @@ import (
 )
 
 // writeDurably puts a whole file on disk with mode 0600, or leaves path as it was.
-func writeDurably(path string, write func(io.Writer) error) error {
+func writeDurably(path string, write func(*os.File) error) error {
 	temp, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+"-*")
 	if err != nil {
 		return err
@@ -29,14 +28,6 @@ func renameDurably(from, to string) error {
 	return flush(filepath.Dir(to))
 }
 
-// syncFile puts on disk a file that someone else may just have written. A pipe needs nothing.
-func syncFile(path string) error {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return err
-	}
-	return errors.Join(flush(path), flush(filepath.Dir(path)))
-}
-
 // flush does nothing where the system cannot sync, as with some mounts and all of Windows's folders.
 func flush(path string) error {
 	file, err := os.Open(path) //nolint:gosec // The admin chose the path.
@@ -51,16 +42,4 @@ func flush(path string) error {
 		return nil
 	}
 	return err
-}
-
-// copyAccess gives a file the owner, group and mode of another.
-func copyAccess(from, to string) error {
-	info, err := os.Stat(from)
-	if err != nil {
-		return err
-	}
-	if err := copyOwner(info, to); err != nil {
-		return err
-	}
-	return os.Chmod(to, info.Mode().Perm())
 }

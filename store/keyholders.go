@@ -14,7 +14,10 @@ import (
 // holdFor is how long the row of a server that was killed stays.
 const holdFor = 7 * 24 * time.Hour
 
-var errMissedRotation = errors.New("the master key was rotated while this process was out of reach; restart it with the new key")
+var (
+	errMissedRotation = errors.New("the master key was rotated while this process was out of reach; restart it with the new key")
+	errLostRotation   = errors.New("the database has lost a rotation of the master key, as in a failover; restart this process with the key that the database has now")
+)
 
 // keyHolder is a running server, which a rotation hands the new data key.
 type keyHolder struct {
@@ -50,7 +53,10 @@ func (s *Store) RefreshKeys(ctx context.Context) error {
 	if err != nil || len(mine) == 0 {
 		return err
 	}
-	return s.key.Accept(s.inbox, mine[0].Handed)
+	if err := s.key.Accept(s.inbox, mine[0].Handed); err != nil {
+		return errLostRotation // A later rotation has put another key in the lost one's place.
+	}
+	return nil
 }
 
 func handOutKeys(tx *gorm.DB, keys *seal.Key) error {

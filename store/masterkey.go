@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,6 +16,8 @@ const (
 	dataKeys = "data_keys"
 	// nextKey ends the name of the file that holds a new master key until the database has taken it.
 	nextKey = ".new"
+	// oldKey and a number end the name of a file that holds a replaced master key.
+	oldKey = ".old-"
 )
 
 var errNoData = errors.New(`it holds no data yet; check "data_dir" and "database" in the config`)
@@ -83,7 +84,7 @@ func (o Options) unwrap(wrapped string) (keyring, error) {
 	}
 	keys, err := unwrapKeys(master, wrapped)
 	if errors.Is(err, seal.ErrBroken) {
-		return keys, fmt.Errorf("it was written with a different master key than the one in %s; give it its own key, which after a rotation is the new one%s", source, replicas)
+		return keys, fmt.Errorf("it was written with a different master key than the one in %s; give it its own key: the new one after a rotation, or the old one if it is a copy from before%s", source, replicas)
 	} else if err != nil {
 		return keys, fmt.Errorf("%s: %w", source, err)
 	}
@@ -112,8 +113,8 @@ func loadKeys(db *database, opts Options) (keyring, error) {
 	// A rotation may have been cut short after the database had taken the new key.
 	// Release 1 put that key beside a link, and not beside its target.
 	for _, path := range []string{opts.keyFile(), opts.keyPath()} {
-		next, _ := os.ReadFile(path + nextKey) //nolint:gosec // The admin chose the path.
-		if keys, err := unwrapKeys(string(next), row.Value); err == nil {
+		next, _ := readKeyFile(path + nextKey)
+		if keys, err := unwrapKeys(next, row.Value); err == nil {
 			return keys, renameDurably(path+nextKey, path)
 		}
 	}
@@ -135,15 +136,4 @@ func newKeys(opts Options) (keyring, error) {
 		err = fmt.Errorf("%s: %w", cmp.Or(opts.keyPath(), "the config"), err)
 	}
 	return keys, err
-}
-
-func saveMasterKey(path, master string) error {
-	err := os.MkdirAll(filepath.Dir(path), 0o700)
-	if err == nil {
-		err = writeDurably(path, func(w io.Writer) error { _, err := fmt.Fprintln(w, master); return err })
-	}
-	if err != nil {
-		return fmt.Errorf("saving the master key: %w", err)
-	}
-	return nil
 }

@@ -5,4 +5,4 @@ package store
 import "os"
 
 // copyOwner leaves a new file with what it inherits from its folder.
-func copyOwner(os.FileInfo, string) error { return nil }
+func copyOwner(os.FileInfo, *os.File) error { return nil }

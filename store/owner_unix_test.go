@@ -32,9 +32,35 @@ func TestARotatedKeyKeepsItsPlaceOwnerAndMode(t *testing.T) {
 	if to, _ := os.Readlink(link); to != target || contents(t, target) == old {
 		t.Errorf("the link leads to %q, want the new key in %s", to, target)
 	}
-	info, err := os.Stat(target)
-	check(t, err)
-	if got := int(info.Sys().(*syscall.Stat_t).Uid); got != owner || info.Mode() != 0o440 {
-		t.Errorf("the key has the owner %d and the mode %v, want %d and -r--r-----", got, info.Mode(), owner)
+	for _, path := range []string{target, target + ".old-1"} {
+		info, err := os.Stat(path)
+		check(t, err)
+		if got := int(info.Sys().(*syscall.Stat_t).Uid); got != owner || info.Mode() != 0o440 {
+			t.Errorf("%s has the owner %d and the mode %v, want %d and -r--r-----", path, got, info.Mode(), owner)
+		}
 	}
+}
+
+func TestARotationFollowsNoLinkBesideTheKey(t *testing.T) {
+	for _, name := range []string{"master.key.new", "master.key.old-1"} {
+		opts, other, secret := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}, filepath.Join(t.TempDir(), "other"), seal.NewKey()
+		check(t, reopen(t, opts))
+		check(t, os.WriteFile(other, []byte(secret), 0o400))
+		check(t, os.Symlink(other, filepath.Join(opts.Dir, name)))
+		_, err := store.RotateMasterKey(t.Context(), opts, "")
+		refused(t, err, name+" is not a plain file")
+		check(t, reopen(t, opts))
+		if info, err := os.Stat(other); err != nil || info.Mode() != 0o400 || contents(t, other) != secret {
+			t.Errorf("the file behind %s has changed", name)
+		}
+	}
+}
+
+func TestAKeyFromAPipeIsRefused(t *testing.T) {
+	opts, pipe := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}, filepath.Join(t.TempDir(), "pipe")
+	check(t, reopen(t, opts))
+	check(t, syscall.Mkfifo(pipe, 0o600))
+	_, err := store.RotateMasterKey(t.Context(), opts, pipe)
+	refused(t, err, "no copy of the new key might remain")
+	check(t, reopen(t, opts))
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 
 	"gorm.io/gorm"
 
@@ -12,8 +13,8 @@ import (
 )
 
 // RotateMasterKey adds a data key, wraps all under a new master key, and returns that
-// key's file. With no newKeyFile it replaces the present file. Otherwise it takes the key
-// in newKeyFile, which it makes if that is missing.
+// key's file. With no newKeyFile it replaces the present file, and keeps the old key beside it.
+// Otherwise it takes the key in newKeyFile, which it makes if that is missing.
 //
 // The new key is on disk before the database needs it, so a crash locks nobody out.
 func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string) (path string, err error) {
@@ -27,39 +28,58 @@ func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string) (path
 	defer func() { err = errors.Join(err, db.close()) }()
 
 	if newKeyFile != "" {
-		return newKeyFile, db.takeMasterKey(newKeyFile, "")
+		master, err := readOrMakeKey(newKeyFile)
+		if err != nil {
+			return "", err
+		}
+		return newKeyFile, db.takeMasterKey(master, newKeyFile)
 	}
 	present := opts.keyFile()
 	// A key left by a rotation that was cut short is taken first, as its commit may yet land.
 	// It has lain beside the old one and may have leaked with it, so a fresh one follows.
-	if _, err := os.Stat(present + nextKey); err == nil {
-		if err := db.takeMasterKey(present+nextKey, present); err != nil {
-			return "", err
-		}
+	left, err := readKeyFile(present + nextKey)
+	if err == nil && left != db.keys.master {
+		err = db.replaceKey(present, left)
+	} else if errors.Is(err, os.ErrNotExist) {
+		err = nil
 	}
-	return opts.keyPath(), db.takeMasterKey(present+nextKey, present)
+	if err != nil {
+		return "", err
+	}
+	return opts.keyPath(), db.replaceKey(present, seal.NewKey())
 }
 
-// takeMasterKey rotates to the key in path, which then replaces the file present, if that is given.
-func (db *existing) takeMasterKey(path, present string) error {
-	master, err := readOrMakeKey(path)
-	if err != nil {
+// replaceKey rotates to master, and puts that in the file present.
+func (db *existing) replaceKey(present, master string) error {
+	if held, err := readKeyFile(present); err != nil {
+		return err
+	} else if held != db.keys.master {
+		return fmt.Errorf("%s no longer holds the database's master key; put that back, and run this again", present)
+	}
+	next := present + nextKey
+	if err := keepOldKey(present, db.keys.master); err != nil {
 		return err
 	}
+	if err := saveKeyLike(present, next, master); err != nil {
+		return err
+	}
+	if err := db.takeMasterKey(master, next); err != nil {
+		return err
+	}
+	if err := renameDurably(next, present); err != nil {
+		return fmt.Errorf("the database now needs the key in %s; put that in the old one's place: %w", next, err)
+	}
+	return nil
+}
+
+// takeMasterKey rotates the database to master, which is on disk at path.
+func (db *existing) takeMasterKey(master, path string) error {
 	if _, err := unwrapKeys(master, db.keys.wrapped); err == nil {
 		return fmt.Errorf("%s holds the present master key; name another file", path)
 	}
 	next, err := wrapKeys(master, db.keys.data.Extended())
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
-	}
-	if present != "" {
-		if err := copyAccess(present, path); err != nil {
-			return fmt.Errorf("the new key cannot get the owner and mode of %s: %w; run this as that file's owner, or as root", present, err)
-		}
-	}
-	if err := syncFile(path); err != nil {
-		return err
 	}
 	err = db.serially(func(tx *gorm.DB) error {
 		if err := won(tx.Model(&setting{}).Where("name = ? AND value = ?", dataKeys, db.keys.wrapped).Update("value", next.wrapped)); err != nil {
@@ -70,20 +90,23 @@ func (db *existing) takeMasterKey(path, present string) error {
 	if err != nil {
 		return db.named(fmt.Errorf("%w; keep %s, which the database may have taken, and run this again", err, path))
 	}
-	if db.keys = next; present == "" {
-		return nil
-	}
-	if err := renameDurably(path, present); err != nil {
-		return fmt.Errorf("the database now needs the key in %s; put that in the old one's place: %w", path, err)
-	}
+	db.keys = next
 	return nil
 }
 
+// readOrMakeKey returns only a key that is on disk.
 func readOrMakeKey(path string) (string, error) {
-	saved, err := os.ReadFile(path) //nolint:gosec // The admin chose the path.
-	if !errors.Is(err, os.ErrNotExist) {
-		return string(saved), err
+	info, err := os.Stat(path)
+	if errors.Is(err, os.ErrNotExist) {
+		master := seal.NewKey()
+		return master, saveMasterKey(path, master)
+	} else if err != nil {
+		return "", err
 	}
-	master := seal.NewKey()
-	return master, saveMasterKey(path, master)
+	if !info.Mode().IsRegular() {
+		return "", fmt.Errorf("%s is not a plain file, so no copy of the new key might remain; save the key in one", path)
+	}
+	saved, err := os.ReadFile(path) //nolint:gosec // The admin chose the path.
+	// Someone else may just have written it.
+	return string(saved), errors.Join(err, flush(path), flush(filepath.Dir(path)))
 }

@@ -1,6 +1,7 @@
 package store_test
 
 import (
+	"database/sql"
 	"errors"
 	"os"
 	"path/filepath"
@@ -71,6 +72,57 @@ func TestAKeyLeftByAFailedRotationIsNotTheNextMasterKey(t *testing.T) {
 	_, err := store.RotateMasterKey(t.Context(), opts, "")
 	check(t, errors.Join(err, reopen(t, opts)))
 	refused(t, reopen(t, store.Options{Dir: opts.Dir, Database: opts.Database, MasterKey: left}), "different master key")
+}
+
+func TestACopyOfThePresentKeyBlocksNoRotation(t *testing.T) {
+	opts := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}
+	check(t, reopen(t, opts))
+	old := contents(t, opts.Dir, "master.key")
+	check(t, os.WriteFile(filepath.Join(opts.Dir, "master.key.new"), []byte(old), 0o600))
+	_, err := store.RotateMasterKey(t.Context(), opts, "")
+	check(t, errors.Join(err, reopen(t, opts)))
+	refused(t, reopen(t, store.Options{Dir: opts.Dir, Database: opts.Database, MasterKey: old}), "different master key")
+}
+
+func TestEveryReplacedKeyIsKept(t *testing.T) {
+	opts := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}
+	check(t, reopen(t, opts))
+	replaced := map[string]string{"master.key.old-1": seal.NewKey()} // Of another database.
+	check(t, os.WriteFile(filepath.Join(opts.Dir, "master.key.old-1"), []byte(replaced["master.key.old-1"]), 0o600))
+	for _, name := range []string{"master.key.old-2", "master.key.old-3"} {
+		replaced[name] = contents(t, opts.Dir, "master.key")
+		_, err := store.RotateMasterKey(t.Context(), opts, "")
+		check(t, err)
+	}
+	for name, key := range replaced {
+		if contents(t, opts.Dir, name) != key {
+			t.Errorf("%s holds another key", name)
+		}
+	}
+}
+
+func TestAServerIsNotReadyOnADatabaseThatLostARotation(t *testing.T) {
+	opts, ctx := store.Options{Dir: t.TempDir()}, t.Context()
+	server := open(t, opts)
+	db, err := sql.Open("sqlite3", filepath.Join(opts.Dir, "sidekey.db"))
+	check(t, err)
+	defer db.Close()
+	var before string
+	check(t, errors.Join(server.HoldKeys(ctx), db.QueryRow("SELECT value FROM settings WHERE name = 'data_keys'").Scan(&before)))
+	_, err = store.RotateMasterKey(ctx, opts, "")
+	check(t, errors.Join(err, server.Ping(ctx)))
+
+	// What a standby without that commit has.
+	_, err = db.Exec("UPDATE settings SET value = ? WHERE name = 'data_keys'; UPDATE key_holders SET handed = ''", before)
+	check(t, err)
+	refused(t, server.Ping(ctx), "lost a rotation")
+
+	check(t, os.Rename(filepath.Join(opts.Dir, "master.key.old-1"), filepath.Join(opts.Dir, "master.key")))
+	for range 2 { // The lists are as long as each other, and then the database's is the longer.
+		_, err = store.RotateMasterKey(ctx, opts, "")
+		check(t, err)
+		refused(t, server.Ping(ctx), "lost a rotation")
+	}
 }
 
 func TestAKeyFromBeforeARotationWritesNoTicket(t *testing.T) {

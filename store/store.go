@@ -102,16 +102,23 @@ func setUp(ctx context.Context, db *database, opts Options) (*seal.Key, error) {
 // Key returns the data keys.
 func (s *Store) Key() *seal.Key { return s.key }
 
-// Ping reports whether the database answers, and this process has all its keys.
+// Ping reports whether the database answers, and has the same data keys as this process.
 func (s *Store) Ping(ctx context.Context) error {
+	// In this order, a rotation under way looks neither lost nor missed.
+	had := s.key.Len()
 	row, err := take[setting](s.read(ctx).Where("name = ?", dataKeys))
-	if err != nil || !s.key.Lacks(row.Value) {
-		return err
+	if err == nil {
+		err = s.RefreshKeys(ctx)
 	}
-	if err := s.RefreshKeys(ctx); err != nil || !s.key.Lacks(row.Value) {
+	switch {
+	case err != nil:
 		return err
+	case seal.WrappedLen(row.Value) < had:
+		return errLostRotation
+	case s.key.Lacks(row.Value):
+		return errMissedRotation
 	}
-	return errMissedRotation
+	return nil
 }
 
 // Close waits for the writes under way and closes the database.

@@ -27,7 +27,11 @@ func masterKeyCommand() *cobra.Command {
 				data.MasterKey, data.MasterKeyPath = strings.TrimSpace(string(key)), path
 			}
 			noteOnData(cmd, config, data, audit.MasterKeyRotated, "")
-			return report(cmd, map[string]any{"key_file": path}, "The new master key is in "+path+".",
+			where := "The new master key is in " + path + "."
+			if newKeyFile == "" {
+				where += ` The old one is beside it, with ".old-" and the next number.`
+			}
+			return report(cmd, map[string]any{"key_file": path}, where,
 				"Running servers go on. Every server and command needs the new key from its next start.",
 				"Earlier backups still need the old key; make a new backup now.")
 		}),

@@ -30,9 +30,10 @@ func (k *Key) Unwrap(wrapped string) (*Key, error) {
 }
 
 // Lacks reports whether wrapped holds more data keys than k.
-func (k *Key) Lacks(wrapped string) bool {
-	return text.DecodedLen(len(wrapped))-Overhead > k.Len()*keySize
-}
+func (k *Key) Lacks(wrapped string) bool { return WrappedLen(wrapped) > k.Len() }
+
+// WrappedLen returns how many data keys a result of Wrap holds.
+func WrappedLen(wrapped string) int { return (text.DecodedLen(len(wrapped)) - Overhead) / keySize }
 
 // Inbox lets a running process receive data keys that are wrapped by a master key which
 // it lacks. It is the key pair of a NaCl sealed box, and exists only in memory.
@@ -71,11 +72,9 @@ func (k *Key) Accept(in *Inbox, handed string) error {
 	next, ok := box.OpenAnonymous(nil, raw, in.public, in.private)
 	for ok {
 		have := k.secrets.Load()
-		if len(next) <= len(*have) {
-			return nil
-		}
-		ok = len(next)%keySize == 0 && subtle.ConstantTimeCompare(next[:len(*have)], *have) == 1
-		if ok && k.secrets.CompareAndSwap(have, &next) {
+		shared := min(len(next), len(*have))
+		ok = len(next)%keySize == 0 && subtle.ConstantTimeCompare(next[:shared], (*have)[:shared]) == 1
+		if ok && (len(next) == shared || k.secrets.CompareAndSwap(have, &next)) {
 			return nil
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/federation"
 	"github.com/sidekey-idp/sidekey/idp/internal/config"
 	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
+	"github.com/sidekey-idp/sidekey/internal/guard"
 )
 
 const (
@@ -83,7 +84,7 @@ func (a *App) Down(list []*Upstream) []bool {
 			pings.Go(func() {
 				ctx, cancel := context.WithTimeout(a.Draining, pingTime)
 				defer cancel()
-				if err := u.Connector.Ping(ctx); a.Draining.Err() == nil {
+				if err := guard.Run(func() error { return u.Connector.Ping(ctx) }); a.Draining.Err() == nil {
 					a.setHealth(u, err)
 				}
 			})
