@@ -10,6 +10,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/users"
+	"github.com/sidekey-idp/sidekey/internal/turns"
 	"github.com/sidekey-idp/sidekey/store"
 )
 
@@ -23,6 +24,8 @@ const (
 var (
 	ErrWrong  = refusal.New("wrong_pin", "Wrong PIN.")
 	ErrLocked = refusal.New("pin_locked", "The PIN is locked after too many wrong tries.")
+	// ErrBusy means that too many of the phone's attempts are waiting. This one was not counted.
+	ErrBusy = refusal.New("rate_limited", "This phone is sending too many PINs at once.").After(time.Second)
 )
 
 // Service checks PINs.
@@ -32,7 +35,7 @@ type Service struct {
 	hasher hasher
 	// turns makes one phone's attempts queue. The limit holds without it, but a burst
 	// of right PINs would look like wrong ones while their hashes were being checked.
-	turns turns
+	turns turns.Lines
 }
 
 // New returns a Service.
@@ -71,8 +74,10 @@ func (s *Service) Hash(ctx context.Context, pin string) (string, error) {
 // Check returns nil if pin is the phone's. The attempt is counted in the database
 // first, so neither parallel calls nor a crash buys another guess.
 func (s *Service) Check(ctx context.Context, phoneID, pin string) error {
-	endTurn, err := s.turns.take(ctx, phoneID)
-	if err != nil {
+	endTurn, err := s.turns.Take(ctx, phoneID)
+	if errors.Is(err, turns.ErrFull) {
+		return ErrBusy
+	} else if err != nil {
 		return err
 	}
 	defer endTurn()

@@ -1,6 +1,7 @@
 package phoneapi
 
 import (
+	"context"
 	"math"
 	"time"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/recovery"
+	"github.com/sidekey-idp/sidekey/idp/internal/web"
 	"github.com/sidekey-idp/sidekey/store"
 )
 
@@ -72,7 +74,9 @@ func (h *Handler) challenge(c echo.Context, who calls.Caller, _ none) error {
 }
 
 func (h *Handler) prove(c echo.Context, who calls.Caller, body biometric.Response) error {
-	proof, err := h.app.Biometrics.Prove(c.Request().Context(), who, body)
+	proof, err := web.InTurn(h.uploads, c.Request(), func(ctx context.Context) (string, error) {
+		return h.app.Biometrics.Prove(ctx, who, body)
+	})
 	return reply(c, echo.Map{"biometric": proof}, err)
 }
 
@@ -90,7 +94,9 @@ func (h *Handler) deletePasskey(c echo.Context, who calls.Caller, body biometric
 }
 
 func (h *Handler) sample(c echo.Context, who calls.Caller, body biometric.Response) error {
-	sample, err := h.app.Biometrics.Sample(c.Request().Context(), who, body)
+	sample, err := web.InTurn(h.uploads, c.Request(), func(ctx context.Context) (string, error) {
+		return h.app.Biometrics.Sample(ctx, who, body)
+	})
 	return reply(c, echo.Map{"sample": sample}, err)
 }
 

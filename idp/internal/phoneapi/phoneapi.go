@@ -29,14 +29,20 @@ type Handler struct {
 	app        *app.App
 	clientName func(id string) string
 	// uploads and decoders bound the memory and the processors that large bodies take.
+	// There is a second decoder even on a small machine, so that no one address holds them all.
 	uploads  *web.Slots
 	decoders chan struct{}
-	clips    *web.Limiter
+	// strangers are the slots of attempts at recovery, which so take none from a working phone.
+	strangers *web.Slots
+	clips     *web.Limiter
 }
 
 // New returns a Handler. clientName turns a client's id into its name.
 func New(a *app.App, clientName func(id string) string) *Handler {
-	return &Handler{a, clientName, a.Site.NewSlots(32, 4), make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)), a.Site.NewLimiter(0.5, 30)}
+	return &Handler{
+		app: a, clientName: clientName, uploads: a.Site.NewSlots(32, 4), strangers: a.Site.NewSlots(16, 4),
+		decoders: make(chan struct{}, max(2, runtime.GOMAXPROCS(0)/2)), clips: a.Site.NewLimiter(0.5, 30),
+	}
 }
 
 // Route adds the API.

@@ -1,6 +1,8 @@
 package phoneapi
 
 import (
+	"context"
+
 	"github.com/labstack/echo/v4"
 
 	"github.com/sidekey-idp/sidekey/flows/qr"
@@ -15,13 +17,14 @@ func (h *Handler) read(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	ctx := c.Request().Context()
-	select {
-	case h.decoders <- struct{}{}:
-		defer func() { <-h.decoders }()
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-	text, err := qr.Read(file, imageLimits)
+	text, err := web.InTurn(h.uploads, c.Request(), func(ctx context.Context) (string, error) {
+		select {
+		case h.decoders <- struct{}{}:
+			defer func() { <-h.decoders }()
+		case <-ctx.Done():
+			return "", ctx.Err()
+		}
+		return qr.Read(file, imageLimits)
+	})
 	return reply(c, echo.Map{"text": text}, err)
 }

@@ -1,6 +1,7 @@
 package phoneapi
 
 import (
+	"context"
 	"net/http"
 	"time"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/recovery"
+	"github.com/sidekey-idp/sidekey/idp/internal/web"
 	"github.com/sidekey-idp/sidekey/store"
 )
 
@@ -17,8 +19,7 @@ func (h *Handler) routeRecovery(api *echo.Group) {
 	attempts := h.app.Site.NewLimiter(0.2, 30).Guard
 	api.GET("/options", h.options)
 	api.POST("/recovery/challenge", h.recoveryChallenge)
-	// Strangers' attempts have slots of their own, so that they take none from a working phone.
-	api.POST("/recovery", uploadIn(h.app.Site.NewSlots(16, 4), h.recover), attempts)
+	api.POST("/recovery", uploadIn(h.strangers, h.recover), attempts)
 	api.POST("/recovery/pairing", h.beginPairing, attempts)
 	api.POST("/recovery/status", h.recoveryStatus)
 	api.POST("/recovery/code", signed(h, h.newRecoveryCode))
@@ -40,7 +41,9 @@ func (h *Handler) recover(c echo.Context) (err error) {
 	if a.PublicKey, err = h.newPhone(c, maxUpload, &a, &a.NewPhone); err != nil {
 		return err
 	}
-	status, err := h.app.Recoveries.Recover(c.Request().Context(), a)
+	status, err := web.InTurn(h.strangers, c.Request(), func(ctx context.Context) (recovery.Status, error) {
+		return h.app.Recoveries.Recover(ctx, a)
+	})
 	return h.replyWithStatus(c, status, err)
 }
 

@@ -1,10 +1,13 @@
 package web
 
 import (
+	"context"
 	"net/http"
 	"net/netip"
 	"sync"
 	"time"
+
+	"github.com/sidekey-idp/sidekey/internal/turns"
 )
 
 // Slots bounds the calls of one kind that are under way at once, in all and for each address.
@@ -15,6 +18,8 @@ type Slots struct {
 	mu    sync.Mutex
 	taken int
 	by    map[netip.Addr]int
+
+	lines turns.Lines
 }
 
 // NewSlots keeps the total even if the config turns rate limits off.
@@ -46,6 +51,19 @@ func (s *Slots) Take(r *http.Request) (free func(), err error) {
 			delete(s.by, network)
 		}
 	}, nil
+}
+
+// InTurn runs costly work for the holder of a slot, one call at a time for each address. So others
+// wait behind one of a flood's calls at most. With rate limits off, all may share a proxy's address.
+func InTurn[T any](s *Slots, r *http.Request, work func(context.Context) (T, error)) (result T, err error) {
+	if s.site.limited {
+		end, err := s.lines.Take(r.Context(), s.site.network(r).String())
+		if err != nil {
+			return result, err
+		}
+		defer end()
+	}
+	return work(r.Context())
 }
 
 // Taken returns how many slots are in use.

@@ -1,4 +1,4 @@
-package pin
+package turns
 
 import (
 	"context"
@@ -7,26 +7,26 @@ import (
 	"testing"
 )
 
-func TestAFullLineRefusesItsPhoneAndHoldsUpNoOther(t *testing.T) {
-	var all turns
-	end, err := all.take(t.Context(), "flooder")
+func TestAFullLineRefusesItsCallerAndHoldsUpNoOther(t *testing.T) {
+	var all Lines
+	end, err := all.Take(t.Context(), "flooder")
 	if err != nil {
 		t.Fatal(err)
 	}
 	gone, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := all.take(gone, "flooder"); !errors.Is(err, context.Canceled) {
+	if _, err := all.Take(gone, "flooder"); !errors.Is(err, context.Canceled) {
 		t.Errorf("a caller who hung up got %v", err)
 	}
 	var full *line
 	for range maxInLine - 1 {
 		full = all.join("flooder")
 	}
-	if _, err := all.take(t.Context(), "flooder"); !errors.Is(err, ErrBusy) {
+	if _, err := all.Take(t.Context(), "flooder"); !errors.Is(err, ErrFull) {
 		t.Errorf("one too many got %v", err)
 	}
 	for i := range 2000 {
-		end, err := all.take(t.Context(), strconv.Itoa(i))
+		end, err := all.Take(t.Context(), strconv.Itoa(i))
 		if err != nil {
 			t.Fatal(err)
 		}
