@@ -56,14 +56,19 @@ func (p *page) rotate() error {
 	return err
 }
 
-// signIn scans the page with a user's phone, approves, and exchanges the code. It returns the
-// time from when the phone begins to sign its approval until the page has its redirect.
+// signIn is answer for one of the users that were written into the database.
 func (p *page) signIn(ctx context.Context, u user, answer phone.Answer) (time.Duration, error) {
-	defer p.stream.Close()
 	soft, err := u.phone(p.provider.issuer, p.http.Transport)
 	if err != nil {
-		return 0, err
+		return 0, errors.Join(err, p.stream.Close())
 	}
+	return p.answer(ctx, soft, answer)
+}
+
+// answer scans the page with a phone, approves, and exchanges the code. It returns the
+// time from when the phone begins to sign its approval until the page has its redirect.
+func (p *page) answer(ctx context.Context, soft *phone.Phone, answer phone.Answer) (time.Duration, error) {
+	defer p.stream.Close()
 	r, err := soft.Claim(ctx, p.payload)
 	if err != nil {
 		return 0, err

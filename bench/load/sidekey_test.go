@@ -33,6 +33,8 @@ type installation struct {
 	users         []user
 	// roots trusts the certificate of one that serves TLS.
 	roots *x509.CertPool
+	// limited leaves the rate limits on.
+	limited bool
 }
 
 // install fills a SQLite database.
@@ -47,17 +49,19 @@ func install(b *testing.B, users int) installation {
 	return in
 }
 
-func run(b *testing.B, program string, args ...string) {
+func run(b *testing.B, program string, args ...string) string {
 	b.Helper()
-	if out, err := exec.Command(program, args...).CombinedOutput(); err != nil {
+	out, err := exec.Command(program, args...).CombinedOutput()
+	if err != nil {
 		b.Fatalf("%v: %s", err, out)
 	}
+	return string(out)
 }
 
 // config writes a file with these lines too, and returns its path.
 func (in installation) config(b *testing.B, lines ...string) string {
 	b.Helper()
-	config := fmt.Appendf(nil, "%s\n%s\ndata_dir: %q\nrate_limits: false\nclients:\n", strings.Join(lines, "\n"), *setting, in.data)
+	config := fmt.Appendf(nil, "%s\n%s\ndata_dir: %q\nrate_limits: %t\nclients:\n", strings.Join(lines, "\n"), *setting, in.data, in.limited)
 	for i := range clients {
 		for prefix, alg := range map[string]string{"app": "RS256", "es": "ES256"} {
 			config = fmt.Appendf(config, "  - {id: %s%d, secret: %s, redirect_uris: [%q], id_token_alg: %s, "+
