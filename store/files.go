@@ -8,8 +8,22 @@ import (
 	"syscall"
 )
 
+// A mover is os.Rename or moveIfFree.
+type mover func(from, to string) error
+
+// moveIfFree replaces no file, except on a file system that has no hard links.
+func moveIfFree(from, to string) error {
+	err := os.Link(from, to)
+	if err == nil {
+		return os.Remove(from)
+	} else if errors.Is(err, os.ErrExist) {
+		return err
+	}
+	return os.Rename(from, to)
+}
+
 // writeDurably puts a whole file on disk with mode 0600, or leaves path as it was.
-func writeDurably(path string, write func(*os.File) error) error {
+func writeDurably(path string, move mover, write func(*os.File) error) error {
 	temp, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+"-*")
 	if err != nil {
 		return err
@@ -18,11 +32,11 @@ func writeDurably(path string, write func(*os.File) error) error {
 	if err := errors.Join(write(temp), temp.Sync(), temp.Close()); err != nil {
 		return err
 	}
-	return renameDurably(temp.Name(), path)
+	return moveDurably(move, temp.Name(), path)
 }
 
-func renameDurably(from, to string) error {
-	if err := os.Rename(from, to); err != nil {
+func moveDurably(move mover, from, to string) error {
+	if err := move(from, to); err != nil {
 		return err
 	}
 	return flush(filepath.Dir(to))

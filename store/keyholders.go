@@ -49,14 +49,19 @@ func (s *Store) HoldKeys(ctx context.Context) error {
 
 // RefreshKeys takes up the data keys that were handed to this process.
 func (s *Store) RefreshKeys(ctx context.Context) error {
+	_, err := s.takeKeys(ctx)
+	return err
+}
+
+func (s *Store) takeKeys(ctx context.Context) (handed bool, err error) {
 	mine, err := find[keyHolder](s.read(ctx).Where("id = ? AND handed <> ''", s.id))
 	if err != nil || len(mine) == 0 {
-		return err
+		return false, err
 	}
 	if err := s.key.Accept(s.inbox, mine[0].Handed); err != nil {
-		return errLostRotation // A later rotation has put another key in the lost one's place.
+		return false, errLostRotation // A later rotation has put another key in the lost one's place.
 	}
-	return nil
+	return true, nil
 }
 
 func handOutKeys(tx *gorm.DB, keys *seal.Key) error {

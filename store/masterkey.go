@@ -115,7 +115,7 @@ func loadKeys(db *database, opts Options) (keyring, error) {
 	for _, path := range []string{opts.keyFile(), opts.keyPath()} {
 		next, _ := readKeyFile(path + nextKey)
 		if keys, err := unwrapKeys(next, row.Value); err == nil {
-			return keys, renameDurably(path+nextKey, path)
+			return keys, moveDurably(os.Rename, path+nextKey, path)
 		}
 	}
 	return keys, err

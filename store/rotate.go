@@ -38,35 +38,39 @@ func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string) (path
 	// A key left by a rotation that was cut short is taken first, as its commit may yet land.
 	// It has lain beside the old one and may have leaked with it, so a fresh one follows.
 	left, err := readKeyFile(present + nextKey)
-	if err == nil && left != db.keys.master {
-		err = db.replaceKey(present, left)
-	} else if errors.Is(err, os.ErrNotExist) {
+	switch {
+	case errors.Is(err, os.ErrNotExist):
 		err = nil
+	case err == nil && sameKey(left, db.keys.master):
+		err = os.Remove(present + nextKey)
+	case err == nil:
+		err = db.replaceKey(present, left, os.Rename)
 	}
 	if err != nil {
 		return "", err
 	}
-	return opts.keyPath(), db.replaceKey(present, seal.NewKey())
+	// Another rotation, whose lock was lost with its connection, may have saved its key meanwhile.
+	return opts.keyPath(), db.replaceKey(present, seal.NewKey(), moveIfFree)
 }
 
 // replaceKey rotates to master, and puts that in the file present.
-func (db *existing) replaceKey(present, master string) error {
+func (db *existing) replaceKey(present, master string, move mover) error {
 	if held, err := readKeyFile(present); err != nil {
 		return err
-	} else if held != db.keys.master {
+	} else if !sameKey(held, db.keys.master) {
 		return fmt.Errorf("%s no longer holds the database's master key; put that back, and run this again", present)
 	}
 	next := present + nextKey
 	if err := keepOldKey(present, db.keys.master); err != nil {
 		return err
 	}
-	if err := saveKeyLike(present, next, master); err != nil {
+	if err := saveKeyLike(present, next, master, move); err != nil {
 		return err
 	}
 	if err := db.takeMasterKey(master, next); err != nil {
 		return err
 	}
-	if err := renameDurably(next, present); err != nil {
+	if err := moveDurably(os.Rename, next, present); err != nil {
 		return fmt.Errorf("the database now needs the key in %s; put that in the old one's place: %w", next, err)
 	}
 	return nil

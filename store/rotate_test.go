@@ -87,9 +87,9 @@ func TestACopyOfThePresentKeyBlocksNoRotation(t *testing.T) {
 func TestEveryReplacedKeyIsKept(t *testing.T) {
 	opts := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}
 	check(t, reopen(t, opts))
-	replaced := map[string]string{"master.key.old-1": seal.NewKey()} // Of another database.
-	check(t, os.WriteFile(filepath.Join(opts.Dir, "master.key.old-1"), []byte(replaced["master.key.old-1"]), 0o600))
-	for _, name := range []string{"master.key.old-2", "master.key.old-3"} {
+	replaced := map[string]string{"master.key.old-9": seal.NewKey()} // Earlier ones were deleted.
+	check(t, os.WriteFile(filepath.Join(opts.Dir, "master.key.old-9"), []byte(replaced["master.key.old-9"]), 0o600))
+	for _, name := range []string{"master.key.old-10", "master.key.old-11"} {
 		replaced[name] = contents(t, opts.Dir, "master.key")
 		_, err := store.RotateMasterKey(t.Context(), opts, "")
 		check(t, err)
@@ -106,11 +106,12 @@ func TestAServerIsNotReadyOnADatabaseThatLostARotation(t *testing.T) {
 	server := open(t, opts)
 	db, err := sql.Open("sqlite3", filepath.Join(opts.Dir, "sidekey.db"))
 	check(t, err)
-	defer db.Close()
+	defer func() { check(t, db.Close()) }()
 	var before string
 	check(t, errors.Join(server.HoldKeys(ctx), db.QueryRow("SELECT value FROM settings WHERE name = 'data_keys'").Scan(&before)))
 	_, err = store.RotateMasterKey(ctx, opts, "")
 	check(t, errors.Join(err, server.Ping(ctx)))
+	later := open(t, opts)
 
 	// What a standby without that commit has.
 	_, err = db.Exec("UPDATE settings SET value = ? WHERE name = 'data_keys'; UPDATE key_holders SET handed = ''", before)
@@ -122,6 +123,7 @@ func TestAServerIsNotReadyOnADatabaseThatLostARotation(t *testing.T) {
 		_, err = store.RotateMasterKey(ctx, opts, "")
 		check(t, err)
 		refused(t, server.Ping(ctx), "lost a rotation")
+		refused(t, later.HoldKeys(ctx), "restart")
 	}
 }
 

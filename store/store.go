@@ -7,6 +7,7 @@ package store
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"gorm.io/gorm"
@@ -62,6 +63,8 @@ type Store struct {
 	// id tells this Store from the others that have the database open.
 	id    string
 	inbox *seal.Inbox
+	// matched is the database's wrapped data keys, when they were last known to be those in key.
+	matched atomic.Pointer[string]
 }
 
 // Open opens the database, making or migrating it as needed. It refuses a wrong
@@ -71,32 +74,33 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	key, err := setUp(ctx, db, opts)
+	keys, err := setUp(ctx, db, opts)
 	if err != nil {
 		return nil, errors.Join(db.named(err), db.close())
 	}
 	db.endSetUp()
-	s := &Store{db: db, readers: db.readers, writer: startWriter(db), key: key, id: seal.NewID(), inbox: seal.NewInbox()}
+	s := &Store{db: db, readers: db.readers, writer: startWriter(db), key: keys.data, id: seal.NewID(), inbox: seal.NewInbox()}
+	s.matched.Store(&keys.wrapped)
 	// If the database does not answer, the data stays unopened, which the caller reports.
-	key.Refresh = func() { _ = s.RefreshKeys(ctx) }
+	s.key.Refresh = func() { _ = s.RefreshKeys(ctx) }
 	return s, nil
 }
 
-func setUp(ctx context.Context, db *database, opts Options) (*seal.Key, error) {
+func setUp(ctx context.Context, db *database, opts Options) (keyring, error) {
 	if _, err := db.version(ctx); err != nil {
-		return nil, err
+		return keyring{}, err
 	}
 	keys, err := loadKeys(db, opts)
 	if errors.Is(err, errNoData) {
 		keys, err = newKeys(opts)
 	}
 	if err != nil {
-		return nil, err
+		return keyring{}, err
 	}
 	if err := db.migrate(ctx, latest); err != nil {
-		return nil, err
+		return keyring{}, err
 	}
-	return keys.data, addSetting(db.writes, dataKeys, keys.wrapped)
+	return keys, addSetting(db.writes, dataKeys, keys.wrapped)
 }
 
 // Key returns the data keys.
@@ -107,17 +111,24 @@ func (s *Store) Ping(ctx context.Context) error {
 	// In this order, a rotation under way looks neither lost nor missed.
 	had := s.key.Len()
 	row, err := take[setting](s.read(ctx).Where("name = ?", dataKeys))
-	if err == nil {
-		err = s.RefreshKeys(ctx)
-	}
 	switch {
 	case err != nil:
 		return err
 	case seal.WrappedLen(row.Value) < had:
 		return errLostRotation
+	case row.Value == *s.matched.Load():
+		return nil
+	}
+	handed, err := s.takeKeys(ctx)
+	switch {
+	case err != nil:
+		return err
 	case s.key.Lacks(row.Value):
 		return errMissedRotation
+	case !handed: // As many keys, but from a rotation that this process had no part in.
+		return errLostRotation
 	}
+	s.matched.Store(&row.Value)
 	return nil
 }
 

@@ -29,7 +29,7 @@ func masterKeyCommand() *cobra.Command {
 			noteOnData(cmd, config, data, audit.MasterKeyRotated, "")
 			where := "The new master key is in " + path + "."
 			if newKeyFile == "" {
-				where += ` The old one is beside it, with ".old-" and the next number.`
+				where += ` The old one is beside it, with ".old-" and the highest number.`
 			}
 			return report(cmd, map[string]any{"key_file": path}, where,
 				"Running servers go on. Every server and command needs the new key from its next start.",

@@ -53,8 +53,9 @@ func (s *Slots) Take(r *http.Request) (free func(), err error) {
 	}, nil
 }
 
-// InTurn runs costly work for the holder of a slot, one call at a time for each address. So others
-// wait behind one of a flood's calls at most. With rate limits off, all may share a proxy's address.
+// InTurn runs costly work for the holder of a slot, one of s's calls at a time for each address,
+// so that a flood cannot fill the queue for that work. With rate limits off there are
+// no turns, as all may share a proxy's address.
 func InTurn[T any](s *Slots, r *http.Request, work func(context.Context) (T, error)) (result T, err error) {
 	if s.site.limited {
 		end, err := s.lines.Take(r.Context(), s.site.network(r).String())
