@@ -65,23 +65,20 @@ func TestARotationThatWasCutShortLocksNobodyOut(t *testing.T) {
 }
 
 func TestAKeyLeftByAFailedRotationIsNotTheNextMasterKey(t *testing.T) {
-	opts := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}
-	check(t, reopen(t, opts))
-	left := seal.NewKey()
-	check(t, os.WriteFile(filepath.Join(opts.Dir, "master.key.new"), []byte(left), 0o600))
-	_, err := store.RotateMasterKey(t.Context(), opts, "")
-	check(t, errors.Join(err, reopen(t, opts)))
-	refused(t, reopen(t, store.Options{Dir: opts.Dir, Database: opts.Database, MasterKey: left}), "different master key")
-}
-
-func TestACopyOfThePresentKeyBlocksNoRotation(t *testing.T) {
-	opts := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}
-	check(t, reopen(t, opts))
-	old := contents(t, opts.Dir, "master.key")
-	check(t, os.WriteFile(filepath.Join(opts.Dir, "master.key.new"), []byte(old), 0o600))
-	_, err := store.RotateMasterKey(t.Context(), opts, "")
-	check(t, errors.Join(err, reopen(t, opts)))
-	refused(t, reopen(t, store.Options{Dir: opts.Dir, Database: opts.Database, MasterKey: old}), "different master key")
+	for _, name := range []string{"one that the database never took", "a copy of the present one"} {
+		t.Run(name, func(t *testing.T) {
+			opts := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}
+			check(t, reopen(t, opts))
+			left := seal.NewKey()
+			if name == "a copy of the present one" {
+				left = contents(t, opts.Dir, "master.key")
+			}
+			check(t, os.WriteFile(filepath.Join(opts.Dir, "master.key.new"), []byte(left), 0o600))
+			_, err := store.RotateMasterKey(t.Context(), opts, "")
+			check(t, errors.Join(err, reopen(t, opts)))
+			refused(t, reopen(t, store.Options{Dir: opts.Dir, Database: opts.Database, MasterKey: left}), "different master key")
+		})
+	}
 }
 
 func TestEveryReplacedKeyIsKept(t *testing.T) {
