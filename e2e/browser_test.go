@@ -7,9 +7,11 @@ import (
 	"net/http"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/backgroundservice"
 	cdpbrowser "github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/input"
@@ -46,6 +48,8 @@ var (
 type browser struct {
 	cdptest.Tab
 	device device
+	// displayed counts notifications, once they are allowed.
+	displayed atomic.Int32
 
 	mu     sync.Mutex
 	faults []string
@@ -86,6 +90,10 @@ func (b *browser) watch(event any) {
 	case *serviceworker.EventWorkerRegistrationUpdated:
 		for _, registration := range e.Registrations {
 			b.worker = registration.RegistrationID
+		}
+	case *backgroundservice.EventBackgroundServiceEventReceived:
+		if e.BackgroundServiceEvent.EventName == "Notification displayed" {
+			b.displayed.Add(1)
 		}
 	case *network.EventResponseReceived:
 		file := e.Type == "Script" || e.Type == "Stylesheet" || e.Type == "Image" || e.Type == "Manifest"

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/chromedp/cdproto/backgroundservice"
 	cdpbrowser "github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/serviceworker"
@@ -110,9 +111,7 @@ func TestTheServiceWorkerShowsAPushUntilItIsAnswered(t *testing.T) {
 
 	w.askAlice("binding_message", "Pay 120 EUR")
 	app.See("Pay 120 EUR")
-	cdptest.Call(app, serviceworker.DeliverPushMessage, serviceworker.DeliverPushMessageParams{
-		Origin: w.Issuer, RegistrationID: app.registration(), Data: `{"wake":"1","title":"Pay 120 EUR"}`,
-	})
+	app.deliverPush(w, `{"wake":"1","title":"Pay 120 EUR"}`)
 	const shown = `(await (await navigator.serviceWorker.ready).getNotifications())`
 	text := cdptest.Await[string](app, "notification", `async () => `+shown+`.map((n) => n.title + ": " + n.body).join()`)
 	if want := "Sidekey: A request is waiting. Open Sidekey to answer it."; text != want {
@@ -127,7 +126,21 @@ func (b *browser) allowNotifications() {
 	b.permit("notifications", cdpbrowser.PermissionSettingGranted)
 	b.Do(`async () => { await navigator.serviceWorker.ready }`)
 	cdptest.Call(b, serviceworker.Enable, cdp.Empty{})
+	const service = backgroundservice.ServiceNameNotifications
+	cdptest.Call(b, backgroundservice.StartObserving, backgroundservice.StartObservingParams{Service: service})
+	cdptest.Call(b, backgroundservice.SetRecording, backgroundservice.SetRecordingParams{Service: service, ShouldRecord: true})
 	idptest.Eventually(b.T, "the service worker's registration", func() bool { return b.registration() != "" })
+}
+
+// deliverPush returns once Chromium has displayed a notification. A call to getNotifications
+// before then can make it forget the one that is on its way.
+func (b *browser) deliverPush(w *world, data string) {
+	b.T.Helper()
+	before := b.displayed.Load()
+	cdptest.Call(b, serviceworker.DeliverPushMessage, serviceworker.DeliverPushMessageParams{
+		Origin: w.Issuer, RegistrationID: b.registration(), Data: data,
+	})
+	idptest.Eventually(b.T, "a notification is displayed", func() bool { return b.displayed.Load() > before })
 }
 
 // expectPush hands the service worker a push, and waits for its notification. The app is
@@ -135,9 +148,7 @@ func (b *browser) allowNotifications() {
 func (b *browser) expectPush(w *world, text string) {
 	b.T.Helper()
 	b.open(w.Issuer + "/")
-	cdptest.Call(b, serviceworker.DeliverPushMessage, serviceworker.DeliverPushMessageParams{
-		Origin: w.Issuer, RegistrationID: b.registration(), Data: `{"wake":"1"}`,
-	})
+	b.deliverPush(w, `{"wake":"1"}`)
 	cdptest.Await[bool](b, "notification "+text, `async (text) => {
 		const worker = await navigator.serviceWorker.getRegistration("/phone/");
 		return (await worker.getNotifications()).some((n) => n.body.startsWith(text));
