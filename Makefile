@@ -18,6 +18,8 @@ test:
 	go test -run AN4 ./flows/voice
 	@test ! -s bin/skips || { echo "Some tests were skipped. They need:"; sort -u bin/skips | sed 's/^/  /'; }
 
+# A cache that checkouts share hands one the other's paths, which the exclusions do not match.
+lint: export GOLANGCI_LINT_CACHE = $(CURDIR)/bin/lint-cache
 lint:
 	@command -v $(GOLANGCI_LINT) >/dev/null || \
 		{ echo "make lint needs golangci-lint 2 on PATH; .ci/run shows how to install it" >&2; exit 1; }
