@@ -84,8 +84,8 @@ func (v *Verifier) Verify(ctx context.Context, call Call) (Caller, error) {
 	if err != nil {
 		return Caller{}, err
 	}
-	who, err := v.Caller(ctx, jws.Signatures[0].Protected.KeyID)
-	if err != nil && (!call.EvenLapsed || !errors.Is(err, users.ErrLapsed)) {
+	who, err := v.find(ctx, jws.Signatures[0].Protected.KeyID)
+	if err != nil {
 		return Caller{}, err
 	}
 	point, err := base64.RawURLEncoding.DecodeString(who.Phone.PublicKey)
@@ -100,6 +100,10 @@ func (v *Verifier) Verify(ctx context.Context, call Call) (Caller, error) {
 	if err != nil {
 		return Caller{}, err
 	}
+	// After the signature, so that only the user's own phone learns why they are shut out.
+	if err := users.Admit(who.User); err != nil && (!call.EvenLapsed || !errors.Is(err, users.ErrLapsed)) {
+		return Caller{}, err
+	}
 	if err := v.store.Spend(ctx, "call "+seal.Hash(who.Phone.ID+id), expires); errors.Is(err, store.ErrConflict) {
 		return Caller{}, ErrSignature.Saying("This call was sent before. Give every call a new jti.")
 	} else if err != nil {
@@ -110,20 +114,26 @@ func (v *Verifier) Verify(ctx context.Context, call Call) (Caller, error) {
 }
 
 // Caller returns a phone and its user if they may still call. It checks no signature.
-func (v *Verifier) Caller(ctx context.Context, phoneID string) (who Caller, err error) {
-	if who.Phone, err = v.store.Phone(ctx, phoneID); err == nil {
-		who.User, err = v.store.User(ctx, who.Phone.UserID)
-	}
-	switch {
-	case errors.Is(err, store.ErrNotFound):
-		return Caller{}, users.ErrUnknownPhone
-	case err != nil:
+func (v *Verifier) Caller(ctx context.Context, phoneID string) (Caller, error) {
+	who, err := v.find(ctx, phoneID)
+	if err != nil {
 		return Caller{}, err
 	}
 	return who, users.Admit(who.User)
 }
 
+func (v *Verifier) find(ctx context.Context, phoneID string) (who Caller, err error) {
+	if who.Phone, err = v.store.Phone(ctx, phoneID); err == nil {
+		who.User, err = v.store.User(ctx, who.Phone.UserID)
+	}
+	if errors.Is(err, store.ErrNotFound) {
+		err = users.ErrUnknownPhone
+	}
+	return who, err
+}
+
 // VerifyNew checks a call that carries its own key, and returns that key as the store keeps it.
+// It spends no jti, since anyone can make a key, and each call would cost a write.
 func (v *Verifier) VerifyNew(call Call) (string, error) {
 	jws, err := parse(call.Proof)
 	if err != nil {

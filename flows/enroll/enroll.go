@@ -72,7 +72,7 @@ type Enrolment struct {
 }
 
 // Enroll spends a link on the phone that holds publicKey. A bad name or PIN leaves
-// the link unused. Repeating a finished enrolment returns the same phone.
+// the link unused. Repeating a finished enrolment returns the same phone, even with pin.ErrWrong.
 func (s *Service) Enroll(ctx context.Context, trail audit.Trail, publicKey string, e Enrolment) (store.Phone, error) {
 	switch known, err := s.store.PhoneByKey(ctx, publicKey); {
 	case err == nil && known.LinkHash == seal.Hash(e.Token):
@@ -114,8 +114,8 @@ func (s *Service) Enroll(ctx context.Context, trail audit.Trail, publicKey strin
 // not come away believing that the new one was set.
 func (s *Service) confirm(ctx context.Context, phone store.Phone, given string) error {
 	err := s.pins.Check(ctx, phone.ID, given)
-	if errors.Is(err, pin.ErrWrong) {
-		return pin.ErrWrong.Saying("This phone was already enrolled a moment ago, with a different PIN. Enter that PIN.")
+	if wrong, ok := errors.AsType[*refusal.Error](err); ok && wrong.Is(pin.ErrWrong) {
+		return wrong.Saying("This phone is already enrolled, so enter the PIN that you chose then. %s", wrong.Message)
 	}
 	return err
 }

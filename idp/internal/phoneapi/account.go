@@ -1,12 +1,15 @@
 package phoneapi
 
 import (
+	"cmp"
+	"errors"
 	"net/http"
 
 	"github.com/labstack/echo/v4"
 
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/enroll"
+	"github.com/sidekey-idp/sidekey/flows/pin"
 	"github.com/sidekey-idp/sidekey/flows/qr"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
 	"github.com/sidekey-idp/sidekey/store"
@@ -36,15 +39,16 @@ func (h *Handler) enroll(c echo.Context) error {
 		return err
 	}
 	ctx := c.Request().Context()
-	phone, err := h.app.Enrolments.Enroll(ctx, h.app.Trail, key, body)
-	if err != nil {
+	phone, refused := h.app.Enrolments.Enroll(ctx, h.app.Trail, key, body)
+	if refused != nil && !errors.Is(refused, pin.ErrWrong) {
+		return refused
+	}
+	// A repeated enrolment is a call by an enrolled phone, whose user may have been shut out since.
+	who, err := h.app.Calls.Caller(ctx, phone.ID)
+	if err := cmp.Or(err, h.noteLock(c, who, refused)); err != nil {
 		return err
 	}
-	user, err := h.app.Store.User(ctx, phone.UserID)
-	if err != nil {
-		return err
-	}
-	return c.JSON(http.StatusCreated, h.account(calls.Caller{Phone: phone, User: user}))
+	return c.JSON(http.StatusCreated, h.account(who))
 }
 
 func (h *Handler) account(who calls.Caller) echo.Map {
