@@ -65,6 +65,24 @@ func TestPhoneOnlyEntriesComeToANewPhone(t *testing.T) {
 	w.expectCode(second, bankSecret)
 }
 
+func TestTheAppDerivesNoWeakKeyForAServerThatAsks(t *testing.T) {
+	const salt = "AAAAAAAAAAAAAAAAAAAAAA"
+	app := appPage(t)
+	for _, c := range []struct {
+		rounds int
+		salt   string
+		want   bool
+	}{{600_000, salt, true}, {599_999, salt, false}, {10_000_001, salt, false}, {600_000, "", false}} {
+		derived := cdptest.Run(app, cdptest.Script[bool](`async (rounds, salt) => {
+			const { backupKey } = await import("./vault/backup.js");
+			return backupKey("a passphrase", JSON.stringify({ v: 1, rounds, salt, iv: "", data: "" })).then(() => true, () => false);
+		}`, c.rounds, c.salt))
+		if derived != c.want {
+			t.Errorf("%d rounds and the salt %q: derived is %t", c.rounds, c.salt, derived)
+		}
+	}
+}
+
 func TestTwoPhonesChangesAreMerged(t *testing.T) {
 	w := newWorld(t)
 	first := w.withVault("alice")

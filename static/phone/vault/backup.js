@@ -6,8 +6,10 @@ import { aesKey, pbkdf2, seal, unseal } from "./cipher.js";
 /** @typedef {import("./key.js").Key & {id: string, origins: string[], added_as?: string}} OwnEntry */
 /** @typedef {{key: CryptoKey, salt: string, rounds: number}} BackupKey */
 
+// The server could ask for fewer rounds to make guessing cheap, or for more to stall the phone.
 const ROUNDS = 600_000;
 const MAX_ROUNDS = 10_000_000;
+const SALT_SIZE = 16;
 
 /**
  * @param {string} passphrase
@@ -15,7 +17,7 @@ const MAX_ROUNDS = 10_000_000;
  * @returns {Promise<BackupKey>}
  */
 export async function backupKey(passphrase, blob) {
-  const { salt, rounds } = blob ? parse(blob) : { salt: randomBytes(16), rounds: ROUNDS };
+  const { salt, rounds } = blob ? parse(blob) : { salt: randomBytes(SALT_SIZE), rounds: ROUNDS };
   const bytes = await pbkdf2(utf8(passphrase.normalize("NFKC")), salt, rounds, 32);
   return { key: await aesKey(bytes), salt: toBase64URL(salt), rounds };
 }
@@ -46,7 +48,8 @@ export async function openBackup({ key }, blob) {
 function parse(blob) {
   try {
     const { v, rounds, salt, iv, data } = JSON.parse(blob);
-    if (v === 1 && Number.isInteger(rounds) && rounds > 0 && rounds <= MAX_ROUNDS) {
+    const strong = Number.isInteger(rounds) && rounds >= ROUNDS && fromBase64(salt).length === SALT_SIZE;
+    if (v === 1 && strong && rounds <= MAX_ROUNDS) {
       return { rounds: Number(rounds), salt: fromBase64(salt), iv: fromBase64(iv), data: fromBase64(data) };
     }
   } catch {
