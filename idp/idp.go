@@ -110,8 +110,8 @@ func (p *Provider) ready(c echo.Context) error {
 		return c.String(http.StatusServiceUnavailable, "stopping\n")
 	}
 	if err := p.app.Store.Ping(c.Request().Context()); err != nil {
-		p.app.Report(c.Request().Context(), "reaching the database", err)
-		return c.String(http.StatusServiceUnavailable, "the database does not answer\n")
+		p.app.Report(c.Request().Context(), "checking the database", err)
+		return c.String(http.StatusServiceUnavailable, "the database does not answer, or has other keys than this server; the log says which\n")
 	}
 	return c.String(http.StatusOK, "ok\n")
 }
