@@ -35,7 +35,7 @@ func Backup(ctx context.Context, opts Options, path string, withKey bool) (count
 	if withKey {
 		header.MasterKey = db.keys.master
 	}
-	err = writeDurably(path, moveIfFree, func(file *os.File) error {
+	err = writeDurably(path, func(file *os.File) error {
 		zipped := gzip.NewWriter(file)
 		lines := json.NewEncoder(zipped)
 		if err := lines.Encode(header); err != nil {

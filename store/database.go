@@ -74,6 +74,23 @@ func (db *database) serially(apply func(tx *gorm.DB) error) error {
 	})
 }
 
+// erasing is serially for a change to a secret, whose old value SQLite would leave in its files.
+// PostgreSQL cannot be told to erase one.
+func (db *database) erasing(apply func(tx *gorm.DB) error) error {
+	if db.postgres != nil {
+		return db.serially(apply)
+	}
+	if err := db.writes.Exec("PRAGMA secure_delete = on").Error; err != nil {
+		return err
+	}
+	if err := db.serially(apply); err != nil {
+		return err
+	}
+	// Servers cannot write while this waits for a long reader, so it soon gives up. Later writes then overwrite the journal.
+	db.writes.Exec("PRAGMA busy_timeout = 1000; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = " + busyTimeout)
+	return nil
+}
+
 func (db *database) named(err error) error {
 	if err == nil {
 		return nil

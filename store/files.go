@@ -1,6 +1,7 @@
 package store
 
 import (
+	"crypto/rand"
 	"errors"
 	"os"
 	"path/filepath"
@@ -8,8 +9,13 @@ import (
 	"syscall"
 )
 
-// A mover is os.Rename or moveIfFree.
-type mover func(from, to string) error
+// isMount reports whether a file is mounted by itself, as in a container, so that none can replace it.
+func isMount(path string) bool {
+	probe := filepath.Join(filepath.Dir(path), "."+filepath.Base(path)+"-"+rand.Text())
+	err := os.Link(path, probe)
+	_ = os.Remove(probe)
+	return errors.Is(err, syscall.EXDEV)
+}
 
 // moveIfFree replaces no file, except on a file system that has no hard links.
 func moveIfFree(from, to string) error {
@@ -22,8 +28,8 @@ func moveIfFree(from, to string) error {
 	return os.Rename(from, to)
 }
 
-// writeDurably puts a whole file on disk with mode 0600, or leaves path as it was.
-func writeDurably(path string, move mover, write func(*os.File) error) error {
+// writeDurably puts a whole new file on disk with mode 0600, or leaves path as it was.
+func writeDurably(path string, write func(*os.File) error) error {
 	temp, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+"-*")
 	if err != nil {
 		return err
@@ -32,11 +38,14 @@ func writeDurably(path string, move mover, write func(*os.File) error) error {
 	if err := errors.Join(write(temp), temp.Sync(), temp.Close()); err != nil {
 		return err
 	}
-	return moveDurably(move, temp.Name(), path)
+	if err := moveIfFree(temp.Name(), path); err != nil {
+		return err
+	}
+	return flush(filepath.Dir(path))
 }
 
-func moveDurably(move mover, from, to string) error {
-	if err := move(from, to); err != nil {
+func renameDurably(from, to string) error {
+	if err := os.Rename(from, to); err != nil {
 		return err
 	}
 	return flush(filepath.Dir(to))

@@ -115,10 +115,21 @@ func loadKeys(db *database, opts Options) (keyring, error) {
 	for _, path := range []string{opts.keyFile(), opts.keyPath()} {
 		next, _ := readKeyFile(path + nextKey)
 		if keys, err := unwrapKeys(next, row.Value); err == nil {
-			return keys, moveDurably(os.Rename, path+nextKey, path)
+			return keys, finishRotation(opts, path)
 		}
 	}
 	return keys, err
+}
+
+// finishRotation puts the key that waits beside path in its place. That may have come by
+// --new-key-file, which keeps no copy of the old one.
+func finishRotation(opts Options, path string) error {
+	if old, err := opts.masterKey(); err == nil {
+		if err := keepOldKey(opts.keyFile(), strings.TrimSpace(old)); err != nil {
+			return err
+		}
+	}
+	return renameDurably(path+nextKey, path)
 }
 
 // newKeys returns the keys for a new database, and makes a master key if there is none.

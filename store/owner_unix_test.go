@@ -25,6 +25,8 @@ func TestARotatedKeyKeepsItsPlaceOwnerAndMode(t *testing.T) {
 		check(t, os.Chown(target, owner, owner))
 	}
 	check(t, reopen(t, opts))
+	// A key that an earlier rotation left is the model for the one after it.
+	check(t, os.WriteFile(target+".new", []byte(seal.NewKey()), 0o600))
 
 	_, err := store.RotateMasterKey(t.Context(), opts, "")
 	check(t, err)

@@ -35,6 +35,9 @@ func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string) (path
 		return newKeyFile, db.takeMasterKey(master, newKeyFile)
 	}
 	present := opts.keyFile()
+	if isMount(present) {
+		return "", fmt.Errorf("%s is a mount of its own, which cannot be replaced; name a lasting file for the new key with --new-key-file", present)
+	}
 	// A key left by a rotation that was cut short is taken first, as its commit may yet land.
 	// It has lain beside the old one and may have leaked with it, so a fresh one follows.
 	left, err := readKeyFile(present + nextKey)
@@ -44,17 +47,17 @@ func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string) (path
 	case err == nil && sameKey(left, db.keys.master):
 		err = os.Remove(present + nextKey)
 	case err == nil:
-		err = db.replaceKey(present, left, os.Rename)
+		err = db.replaceKey(present, left, adoptKeyLike)
 	}
 	if err != nil {
 		return "", err
 	}
 	// Another rotation, whose lock was lost with its connection, may have saved its key meanwhile.
-	return opts.keyPath(), db.replaceKey(present, seal.NewKey(), moveIfFree)
+	return opts.keyPath(), db.replaceKey(present, seal.NewKey(), saveKeyLike)
 }
 
-// replaceKey rotates to master, and puts that in the file present.
-func (db *existing) replaceKey(present, master string, move mover) error {
+// replaceKey rotates to master, and puts that in the file present. Until then, stage keeps it on disk.
+func (db *existing) replaceKey(present, master string, stage func(model, path, master string) error) error {
 	if held, err := readKeyFile(present); err != nil {
 		return err
 	} else if !sameKey(held, db.keys.master) {
@@ -64,13 +67,13 @@ func (db *existing) replaceKey(present, master string, move mover) error {
 	if err := keepOldKey(present, db.keys.master); err != nil {
 		return err
 	}
-	if err := saveKeyLike(present, next, master, move); err != nil {
+	if err := stage(present, next, master); err != nil {
 		return err
 	}
 	if err := db.takeMasterKey(master, next); err != nil {
 		return err
 	}
-	if err := moveDurably(os.Rename, next, present); err != nil {
+	if err := renameDurably(next, present); err != nil {
 		return fmt.Errorf("the database now needs the key in %s; put that in the old one's place: %w", next, err)
 	}
 	return nil
@@ -85,7 +88,7 @@ func (db *existing) takeMasterKey(master, path string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	err = db.serially(func(tx *gorm.DB) error {
+	err = db.erasing(func(tx *gorm.DB) error {
 		if err := won(tx.Model(&setting{}).Where("name = ? AND value = ?", dataKeys, db.keys.wrapped).Update("value", next.wrapped)); err != nil {
 			return err
 		}

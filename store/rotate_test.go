@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -57,10 +58,46 @@ func TestARotationThatWasCutShortLocksNobodyOut(t *testing.T) {
 	check(t, reopen(t, opts))
 
 	// After the commit, and before the file is replaced.
+	old := contents(t, path)
 	_, err := store.RotateMasterKey(t.Context(), opts, path+".new")
 	check(t, err)
-	if check(t, reopen(t, opts)); contents(t, path) != next {
-		t.Error("the new key did not take the old one's place")
+	if check(t, reopen(t, opts)); contents(t, path) != next || contents(t, path+".old-1") != old {
+		t.Error("the new key did not take the old one's place, or the old one was not kept")
+	}
+}
+
+func TestSQLitesFilesKeepNothingThatTheOldKeyOpens(t *testing.T) {
+	opts, ctx := store.Options{Dir: t.TempDir()}, t.Context()
+	// A later row keeps the new value from taking the old one's place in the page.
+	_, err := open(t, opts).Secret(ctx, "later", func() (string, error) { return "row", nil })
+	check(t, err)
+	db, err := sql.Open("sqlite3", filepath.Join(opts.Dir, "sidekey.db"))
+	check(t, err)
+	defer func() { check(t, db.Close()) }()
+	var wrapped string
+	check(t, db.QueryRow("SELECT value FROM settings WHERE name = 'data_keys'").Scan(&wrapped))
+	_, err = store.RotateMasterKey(ctx, opts, "")
+	check(t, err)
+	for _, name := range []string{"sidekey.db", "sidekey.db-wal"} {
+		if strings.Contains(contents(t, opts.Dir, name), wrapped) {
+			t.Errorf("%s holds the data keys under the old master key", name)
+		}
+	}
+}
+
+func TestARotationReadsAKeyInAnyFormThatTheConfigTakes(t *testing.T) {
+	const present, next = "++++++++++++++++++++++++++++++++++++++++++8=", "__________________________________________8"
+	for _, saved := range []string{"\ufeff" + present + "\r\n", "------------------------------------------8", present[:42] + "9="} {
+		opts := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t), MasterKey: present, MasterKeyPath: filepath.Join(t.TempDir(), "key")}
+		check(t, errors.Join(reopen(t, opts), os.WriteFile(opts.MasterKeyPath, []byte(saved), 0o600)))
+		_, err := store.RotateMasterKey(t.Context(), opts, "")
+		check(t, err)
+
+		opts.MasterKey = contents(t, opts.MasterKeyPath)
+		check(t, os.WriteFile(opts.MasterKeyPath+".given", []byte(next), 0o600))
+		_, err = store.RotateMasterKey(t.Context(), opts, opts.MasterKeyPath+".given")
+		opts.MasterKey = strings.Repeat("/", 42) + "8="
+		check(t, errors.Join(err, reopen(t, opts)))
 	}
 }
 
@@ -86,6 +123,7 @@ func TestEveryReplacedKeyIsKept(t *testing.T) {
 	check(t, reopen(t, opts))
 	replaced := map[string]string{"master.key.old-9": seal.NewKey()} // Earlier ones were deleted.
 	check(t, os.WriteFile(filepath.Join(opts.Dir, "master.key.old-9"), []byte(replaced["master.key.old-9"]), 0o600))
+	check(t, os.WriteFile(filepath.Join(opts.Dir, "master.key.old-012"), nil, 0o600)) // Not one of Sidekey's names.
 	for _, name := range []string{"master.key.old-10", "master.key.old-11"} {
 		replaced[name] = contents(t, opts.Dir, "master.key")
 		_, err := store.RotateMasterKey(t.Context(), opts, "")

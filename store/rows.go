@@ -104,11 +104,13 @@ func readTable(tx *gorm.DB, table string, visit func(chunk) error) error {
 }
 
 // snapshot passes read the database as it is now, and lets other processes start meanwhile.
-func (db *database) snapshot(ctx context.Context, read func(source) error) error {
+func (db *existing) snapshot(ctx context.Context, read func(source) error) error {
 	return db.readers.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
-		// The first query fixes the snapshot, while no rotation can change the keys.
-		if _, err := take[setting](tx.Where("name = ?", dataKeys)); err != nil {
+		// The first query fixes the snapshot. No rotation comes before it, unless the lock was lost with its connection.
+		if row, err := take[setting](tx.Where("name = ?", dataKeys)); err != nil {
 			return err
+		} else if row.Value != db.keys.wrapped {
+			return errors.New("the master key was rotated just now; run this again")
 		}
 		db.endSetUp()
 		return read(rowsOf(tx))

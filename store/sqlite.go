@@ -20,6 +20,8 @@ const (
 	sqliteFile = "sidekey.db"
 	// Every process that has the SQLite file open shares a lock on inUseFile.
 	inUseFile = "in-use.lock"
+	// busyTimeout is how many milliseconds a connection waits for another's lock.
+	busyTimeout = "10000"
 )
 
 func connectSQLite(ctx context.Context, dir string) (*database, error) {
@@ -54,7 +56,7 @@ func openSQLite(path string) (writer, readers *gorm.DB, err error) {
 		}
 	}
 	dsn := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() +
-		"?_busy_timeout=10000&_foreign_keys=on&_stmt_cache_size=64"
+		"?_busy_timeout=" + busyTimeout + "&_foreign_keys=on&_stmt_cache_size=64"
 
 	// FULL, or a spent code or a revoked phone could come back after a power cut.
 	writer, err = openPool(sqlite.Open(dsn+"&_journal_mode=WAL&_synchronous=FULL&_txlock=immediate"), 1)

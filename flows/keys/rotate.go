@@ -103,6 +103,10 @@ func (r *Ring) add(ctx context.Context, alg jose.SignatureAlgorithm, serial int,
 	if err != nil {
 		return err
 	}
+	// A key sealed with a data key that the database lacks would stop every server from starting.
+	if err := r.store.Ping(ctx); err != nil {
+		return err
+	}
 	id := seal.NewID()
 	return r.store.AddSigningKey(ctx, store.SigningKey{
 		ID: id, Algorithm: string(alg), Serial: serial, Sealed: r.box.SealText(der, id),

@@ -45,13 +45,28 @@ func keyOf(secrets []byte) *Key {
 // NewKey returns a random master key in the form that ParseKey reads.
 func NewKey() string { return base64.StdEncoding.EncodeToString(random(keySize)) }
 
-// ParseKey reads 32 bytes in base64.
+// ParseKey reads 32 bytes in base64 or base64url, padded or not.
 func ParseKey(s string) (*Key, error) {
-	secret, err := base64.StdEncoding.DecodeString(strings.TrimSpace(s))
+	secret, err := decodeKey(s)
+	if err != nil {
+		return nil, err
+	}
+	return keyOf(secret), nil
+}
+
+// TidyKey returns what ParseKey reads in the form that NewKey gives.
+func TidyKey(s string) (string, error) {
+	secret, err := decodeKey(s)
+	return base64.StdEncoding.EncodeToString(secret), err
+}
+
+func decodeKey(s string) ([]byte, error) {
+	s = strings.TrimSpace(strings.TrimPrefix(s, "\ufeff"))
+	secret, err := base64.RawStdEncoding.DecodeString(strings.NewReplacer("-", "+", "_", "/").Replace(strings.TrimRight(s, "=\n")))
 	if err != nil || len(secret) != keySize {
 		return nil, errors.New(`the master key is not 32 bytes in base64; "openssl rand -base64 32" makes one`)
 	}
-	return keyOf(secret), nil
+	return secret, nil
 }
 
 func derive(secret []byte, purpose string) []byte {

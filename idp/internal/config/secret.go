@@ -2,14 +2,13 @@ package config
 
 import (
 	"crypto/sha256"
-	"encoding/base64"
 	"encoding/hex"
 	"os"
 	"regexp"
 	"strings"
-)
 
-const masterKeySize = 32
+	"github.com/sidekey-idp/sidekey/store/seal"
+)
 
 var (
 	secretHash = regexp.MustCompile(`^sha256:[0-9a-f]{64}$`)
@@ -63,13 +62,12 @@ func (r resolver) masterKey(c *Config) {
 	if c.MasterKey == "" {
 		return
 	}
-	standard := strings.NewReplacer("-", "+", "_", "/").Replace(strings.TrimRight(c.MasterKey, "=\n"))
-	key, err := base64.RawStdEncoding.DecodeString(standard)
-	if err != nil || len(key) != masterKeySize {
-		r.addf(p, `the master key is not %d bytes in base64; "openssl rand -base64 32" makes one`, masterKeySize)
+	key, err := seal.TidyKey(c.MasterKey)
+	if err != nil {
+		r.addf(p, "%v", err)
 		return
 	}
-	c.MasterKey = base64.StdEncoding.EncodeToString(key)
+	c.MasterKey = key
 }
 
 // atMostOne takes keys and their values in turn, and reports a second key that is set.
