@@ -122,10 +122,10 @@ func loadKeys(db *database, opts Options) (keyring, error) {
 }
 
 // finishRotation puts the key that waits beside path in its place. That may have come by
-// --new-key-file, which keeps no copy of the old one.
+// --new-key-file, which keeps no copy of the old one. Where path is a link, its target stays.
 func finishRotation(opts Options, path string) error {
-	if old, err := opts.masterKey(); err == nil {
-		if err := keepOldKey(opts.keyFile(), strings.TrimSpace(old)); err != nil {
+	if old, err := opts.masterKey(); err == nil && path == opts.keyFile() {
+		if err := keepOldKey(path, strings.TrimSpace(old)); err != nil {
 			return err
 		}
 	}

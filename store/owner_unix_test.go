@@ -43,6 +43,23 @@ func TestARotatedKeyKeepsItsPlaceOwnerAndMode(t *testing.T) {
 	}
 }
 
+func TestAKeyThatWaitsBesideALinkLeavesTheTargetsFolderAlone(t *testing.T) {
+	opts, secrets, old := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}, t.TempDir(), seal.NewKey()
+	link, target := filepath.Join(opts.Dir, "master.key"), filepath.Join(secrets, "secret")
+	check(t, os.WriteFile(target, []byte(old), 0o600))
+	check(t, os.Symlink(target, link))
+	check(t, reopen(t, opts))
+	_, err := store.RotateMasterKey(t.Context(), opts, link+".new")
+	check(t, err)
+
+	check(t, reopen(t, opts))
+	files, err := os.ReadDir(secrets)
+	check(t, err)
+	if len(files) != 1 || contents(t, target) != old {
+		t.Errorf("the folder, which may be read-only, holds %v, want the old key alone", files)
+	}
+}
+
 func TestARotationFollowsNoLinkBesideTheKey(t *testing.T) {
 	for _, name := range []string{"master.key.new", "master.key.old-1"} {
 		opts, other, secret := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t)}, filepath.Join(t.TempDir(), "other"), seal.NewKey()

@@ -60,6 +60,8 @@ func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string) (path
 func (db *existing) replaceKey(present, master string, stage func(model, path, master string) error) error {
 	if held, err := readKeyFile(present); err != nil {
 		return err
+	} else if _, err := seal.TidyKey(held); err != nil {
+		return fmt.Errorf("%s does not hold a key as UTF-8 text; save it so, and run this again", present)
 	} else if !sameKey(held, db.keys.master) {
 		return fmt.Errorf("%s no longer holds the database's master key; put that back, and run this again", present)
 	}

@@ -85,7 +85,7 @@ func TestSQLitesFilesKeepNothingThatTheOldKeyOpens(t *testing.T) {
 	}
 }
 
-func TestARotationReadsAKeyInAnyFormThatTheConfigTakes(t *testing.T) {
+func TestARotationReadsAKeyInAnyKindOfBase64(t *testing.T) {
 	const present, next = "++++++++++++++++++++++++++++++++++++++++++8=", "__________________________________________8"
 	for _, saved := range []string{"\ufeff" + present + "\r\n", "------------------------------------------8", present[:42] + "9="} {
 		opts := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t), MasterKey: present, MasterKeyPath: filepath.Join(t.TempDir(), "key")}
@@ -99,6 +99,15 @@ func TestARotationReadsAKeyInAnyFormThatTheConfigTakes(t *testing.T) {
 		opts.MasterKey = strings.Repeat("/", 42) + "8="
 		check(t, errors.Join(err, reopen(t, opts)))
 	}
+}
+
+func TestARotationAsksForAKeyFileInUTF8(t *testing.T) {
+	opts := store.Options{Dir: t.TempDir(), Database: pgtest.Chosen(t), MasterKey: seal.NewKey(), MasterKeyPath: filepath.Join(t.TempDir(), "key")}
+	utf16 := "\xff\xfe" + strings.Join(strings.Split(opts.MasterKey, ""), "\x00") + "\x00"
+	check(t, errors.Join(reopen(t, opts), os.WriteFile(opts.MasterKeyPath, []byte(utf16), 0o600)))
+	_, err := store.RotateMasterKey(t.Context(), opts, "")
+	refused(t, err, "UTF-8")
+	check(t, reopen(t, opts))
 }
 
 func TestAKeyLeftByAFailedRotationIsNotTheNextMasterKey(t *testing.T) {
