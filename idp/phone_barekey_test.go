@@ -50,6 +50,7 @@ func TestARepeatedEnrolmentIsCheckedLikeAnyCall(t *testing.T) {
 
 	check(t, w.Users().SetDisabled(t.Context(), w.User(t, "bob").ID, true))
 	equal(t, "for a disabled user", enroll("1234")["error"], "user_disabled")
+	equal(t, "with a wrong PIN, which costs no try", enroll("0000")["error"], "user_disabled")
 	check(t, w.Users().SetDisabled(t.Context(), w.User(t, "bob").ID, false))
 
 	for left := 4; left > 0; left-- {
@@ -57,6 +58,7 @@ func TestARepeatedEnrolmentIsCheckedLikeAnyCall(t *testing.T) {
 	}
 	equal(t, "the lock", enroll("0000")["retry_after"], 60)
 	equal(t, "its event", w.only("pin_locked").UserName, "bob")
+	equal(t, "its address", w.only("pin_locked").Address, "127.0.0.1")
 }
 
 func TestOnlyTheirOwnPhoneLearnsThatAUserIsDisabled(t *testing.T) {

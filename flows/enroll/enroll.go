@@ -2,6 +2,7 @@
 package enroll
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -111,9 +112,13 @@ func (s *Service) Enroll(ctx context.Context, trail audit.Trail, publicKey strin
 }
 
 // confirm makes sure that someone who repeats an enrolment with another PIN does
-// not come away believing that the new one was set.
+// not come away believing that the new one was set. A user who is shut out gets no tries.
 func (s *Service) confirm(ctx context.Context, phone store.Phone, given string) error {
-	err := s.pins.Check(ctx, phone.ID, given)
+	user, err := s.store.User(ctx, phone.UserID)
+	if err := cmp.Or(err, users.Admit(user)); err != nil {
+		return err
+	}
+	err = s.pins.Check(ctx, phone.ID, given)
 	if wrong, ok := errors.AsType[*refusal.Error](err); ok && wrong.Is(pin.ErrWrong) {
 		return wrong.Saying("This phone is already enrolled, so enter the PIN that you chose then. %s", wrong.Message)
 	}

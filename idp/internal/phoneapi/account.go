@@ -43,8 +43,9 @@ func (h *Handler) enroll(c echo.Context) error {
 	if refused != nil && !errors.Is(refused, pin.ErrWrong) {
 		return refused
 	}
-	// A repeated enrolment is a call by an enrolled phone, whose user may have been shut out since.
+	// A repeated enrolment checks the PIN, and so may lock it.
 	who, err := h.app.Calls.Caller(ctx, phone.ID)
+	who.Address = h.app.Site.Address(c.Request())
 	if err := cmp.Or(err, h.noteLock(c, who, refused)); err != nil {
 		return err
 	}
