@@ -2,7 +2,6 @@
 package enroll
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -59,10 +58,7 @@ func (s *Service) Preview(ctx context.Context, token string) (store.User, time.D
 	} else if err != nil {
 		return store.User{}, 0, err
 	}
-	user, err := s.store.User(ctx, link.UserID)
-	if err == nil {
-		err = users.Admit(user)
-	}
+	user, err := users.Admitted(ctx, s.store, link.UserID)
 	return user, link.ExpiresAt.Sub(now), err
 }
 
@@ -114,11 +110,10 @@ func (s *Service) Enroll(ctx context.Context, trail audit.Trail, publicKey strin
 // confirm makes sure that someone who repeats an enrolment with another PIN does
 // not come away believing that the new one was set. A user who is shut out gets no tries.
 func (s *Service) confirm(ctx context.Context, phone store.Phone, given string) error {
-	user, err := s.store.User(ctx, phone.UserID)
-	if err := cmp.Or(err, users.Admit(user)); err != nil {
+	if _, err := users.Admitted(ctx, s.store, phone.UserID); err != nil {
 		return err
 	}
-	err = s.pins.Check(ctx, phone.ID, given)
+	err := s.pins.Check(ctx, phone.ID, given)
 	if wrong, ok := errors.AsType[*refusal.Error](err); ok && wrong.Is(pin.ErrWrong) {
 		return wrong.Saying("This phone is already enrolled, so enter the PIN that you chose then. %s", wrong.Message)
 	}

@@ -110,11 +110,7 @@ func (s *Service) SignIn(ctx context.Context, upstreamID string, id Identity) (s
 		} else if err != nil {
 			return store.User{}, err
 		}
-		user, err := s.Store.User(ctx, userID)
-		if err == nil {
-			err = users.Admit(user)
-		}
-		return user, err
+		return users.Admitted(ctx, s.Store, userID)
 	}
 	return store.User{}, fmt.Errorf("no free user name for %q from upstream %s", profile.Name, upstreamID)
 }

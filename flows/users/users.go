@@ -41,6 +41,15 @@ func Admit(u store.User) error {
 	return nil
 }
 
+// Admitted loads a user, and returns them with what Admit says.
+func Admitted(ctx context.Context, st *store.Store, id string) (store.User, error) {
+	user, err := st.User(ctx, id)
+	if err != nil {
+		return user, err
+	}
+	return user, Admit(user)
+}
+
 // InGroups reports whether u is in one of the groups. No groups at all admit everyone.
 func InGroups(u store.User, groups []string) bool {
 	return len(groups) == 0 || slices.ContainsFunc(u.Groups, func(g string) bool { return slices.Contains(groups, g) })
