@@ -65,7 +65,7 @@ linters:
       require-specific: true
   exclusions:
     rules:
-      - path: (_test\.go|^internal/.*test/.*)$
+      - path: (_test\.go|^test/kit/.*)$
         linters: [bodyclose, gosec, noctx]
 
 formatters:

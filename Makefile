@@ -30,5 +30,5 @@ lint:
 # docs/performance.md gives the method. A part that lacks Node.js or PostgreSQL says so, and the rest runs.
 bench:
 	@test -d node_modules/oidc-provider || ! command -v npm >/dev/null || npm install --no-audit --no-fund
-	go test -run '^$$' -bench . -benchtime 1x ./bench/load
-	go test -run '^$$' -bench . ./bench
+	go test -run '^$$' -bench . -benchtime 1x ./test/bench/load
+	go test -run '^$$' -bench . ./test/bench

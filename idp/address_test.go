@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func trustingLoopback(c *idp.Config) { c.TrustedProxies = []string{"127.0.0.1", "10.0.0.0/24"} }

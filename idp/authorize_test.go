@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func TestAMismatchGetsAPageAndNeverARedirect(t *testing.T) {

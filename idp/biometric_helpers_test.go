@@ -16,8 +16,8 @@ import (
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
-	"github.com/sidekey-idp/sidekey/internal/voicetest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/voicetest"
 )
 
 var pinOnly = phone.Consent{PIN: idptest.PIN}

@@ -14,7 +14,7 @@ import (
 	"github.com/go-jose/go-jose/v4/jwt"
 
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 var machine = []string{"client_credentials"}

@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp/internal/app"
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 // The settings. docs/configuration.md describes each one.

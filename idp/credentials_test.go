@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
-	"github.com/sidekey-idp/sidekey/internal/pushtest"
-	"github.com/sidekey-idp/sidekey/internal/upstreamtest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/pushtest"
+	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
 
 func (w *world) alive(tokens idptest.Tokens) bool {

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 // A page's stream leaves its handler on HTTP/1.1, and stays in it otherwise.

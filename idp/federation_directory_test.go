@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/internal/upstreamtest"
+	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
 
 // One test tells the whole story, since a domain takes seconds to make.

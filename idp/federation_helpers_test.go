@@ -9,9 +9,9 @@ import (
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
-	"github.com/sidekey-idp/sidekey/internal/upstreamtest"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
 
 const (

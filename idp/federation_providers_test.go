@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/internal/upstreamtest"
+	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
 
 // These tests run against mocks, whose rules come from the vendors' documents and their users' reports.

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
-	"github.com/sidekey-idp/sidekey/internal/upstreamtest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
 
 // lose makes a request whose reply never reaches the browser, and returns that reply.

@@ -8,7 +8,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/keys"
 	"github.com/sidekey-idp/sidekey/flows/keys/openssl"
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func (w *world) published() string { return w.browser.Get(w.Issuer + "/jwks").Body }

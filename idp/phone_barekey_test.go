@@ -12,8 +12,8 @@ import (
 
 	"github.com/go-jose/go-jose/v4"
 
-	"github.com/sidekey-idp/sidekey/internal/idptest"
 	"github.com/sidekey-idp/sidekey/store/seal"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 // bareKey makes the calls that the soft phone never would. With no id, a call carries the key.

@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
-	"github.com/sidekey-idp/sidekey/internal/pushtest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/pushtest"
 )
 
 func TestOldPhonesHearOfEachAttemptAndOfTheirReplacement(t *testing.T) {

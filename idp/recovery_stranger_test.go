@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/voicetest"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/test/kit/voicetest"
 )
 
 var junkPasskey = phone.Biometrics{Passkey: func([]byte) ([]byte, error) { return []byte("{}"), nil }}

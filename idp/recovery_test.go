@@ -16,7 +16,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/recovery"
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 var (

@@ -7,7 +7,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func TestARefreshKeepsWhatWasProved(t *testing.T) {

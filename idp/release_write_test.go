@@ -16,11 +16,11 @@ import (
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/internal/voiceapi"
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
-	"github.com/sidekey-idp/sidekey/internal/pushtest"
-	"github.com/sidekey-idp/sidekey/internal/upstreamtest"
-	"github.com/sidekey-idp/sidekey/internal/voicetest"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/pushtest"
+	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
+	"github.com/sidekey-idp/sidekey/test/kit/voicetest"
 )
 
 // writeRelease stores something in every table, with mocks for the upstream, the push

@@ -3,8 +3,8 @@ package idp
 import (
 	"strings"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 // Reload takes up c's clients and templates while serving. If it fails, nothing has

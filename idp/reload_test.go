@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func (w *world) reload(changes ...func(*idp.Config)) error {

@@ -12,7 +12,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/qr"
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func TestAUserSignsInByScanningThePage(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func (w *world) code(changes ...string) string {

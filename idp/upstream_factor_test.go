@@ -6,8 +6,8 @@ import (
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
-	"github.com/sidekey-idp/sidekey/internal/upstreamtest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
 
 var undated = upstreamtest.Script{IDToken: map[string]any{"auth_time": nil}}

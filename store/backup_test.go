@@ -12,9 +12,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sidekey-idp/sidekey/internal/pgtest"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
+	"github.com/sidekey-idp/sidekey/test/kit/pgtest"
 )
 
 func TestABadBackupOrKeyChangesNothing(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/sidekey-idp/sidekey/internal/skiptest"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/test/kit/skiptest"
 )
 
 func TestAKeyThatIsMountedByItselfIsNotRotatedInPlace(t *testing.T) {

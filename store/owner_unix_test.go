@@ -8,9 +8,9 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/sidekey-idp/sidekey/internal/pgtest"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
+	"github.com/sidekey-idp/sidekey/test/kit/pgtest"
 )
 
 func TestARotatedKeyKeepsItsPlaceOwnerAndMode(t *testing.T) {

@@ -9,11 +9,11 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/sidekey-idp/sidekey/internal/flowtest"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
-	"github.com/sidekey-idp/sidekey/internal/pgtest"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
+	"github.com/sidekey-idp/sidekey/test/kit/flowtest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/pgtest"
 )
 
 func open(t *testing.T, opts store.Options) *store.Store {

@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sidekey-idp/sidekey/internal/pgtest"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
+	"github.com/sidekey-idp/sidekey/test/kit/pgtest"
 )
 
 func contents(t *testing.T, path ...string) string {

@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sidekey-idp/sidekey/internal/flowtest"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
+	"github.com/sidekey-idp/sidekey/test/kit/flowtest"
 )
 
 func check(t *testing.T, err error) {

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 const numberOnPage = `role="status"[^>]*>\s*(\d\d)\s*<`

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sidekey-idp/sidekey/internal/idptest"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func TestUnlinkEndsALapse(t *testing.T) {

@@ -15,8 +15,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sidekey-idp/sidekey/flows/voice"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
-	"github.com/sidekey-idp/sidekey/internal/voicetest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/voicetest"
 )
 
 func runVoice(t *testing.T, cmd *cobra.Command, args ...string) (stdout, stderr string, err error) {

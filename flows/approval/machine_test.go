@@ -16,9 +16,9 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/flows/users"
-	"github.com/sidekey-idp/sidekey/internal/flowtest"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
+	"github.com/sidekey-idp/sidekey/test/kit/flowtest"
 )
 
 func newCaller(t *testing.T, st *store.Store, name string) calls.Caller {

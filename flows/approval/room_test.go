@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
-	"github.com/sidekey-idp/sidekey/internal/flowtest"
 	"github.com/sidekey-idp/sidekey/store/seal"
+	"github.com/sidekey-idp/sidekey/test/kit/flowtest"
 )
 
 func TestStrangersRequestsShareALimitedRoom(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/keys"
-	"github.com/sidekey-idp/sidekey/internal/pgtest"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/test/kit/pgtest"
 )
 
 func TestAServerWithOtherDataKeysThanTheDatabaseAddsNoSigningKey(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/keys"
 	"github.com/sidekey-idp/sidekey/flows/keys/openssl"
-	"github.com/sidekey-idp/sidekey/internal/flowtest"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/flowtest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func TestReplicasWithAndWithoutOpenSSLSignTheSameToken(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/sidekey-idp/sidekey/flows/keys"
-	"github.com/sidekey-idp/sidekey/internal/flowtest"
+	"github.com/sidekey-idp/sidekey/test/kit/flowtest"
 )
 
 func TestATokenThatVerifiedOnceStillMeetsEveryCheck(t *testing.T) {

@@ -12,8 +12,8 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/qr"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/internal/flowtest"
 	"github.com/sidekey-idp/sidekey/store/seal"
+	"github.com/sidekey-idp/sidekey/test/kit/flowtest"
 )
 
 const requestID = "00112233445566778899aabbccddeeff"

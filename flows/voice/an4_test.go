@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/flows/voice"
-	"github.com/sidekey-idp/sidekey/internal/voicetest"
+	"github.com/sidekey-idp/sidekey/test/kit/voicetest"
 )
 
 // remembering embeds each recording once for all the tests in this file.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/voice"
-	"github.com/sidekey-idp/sidekey/internal/voicetest"
+	"github.com/sidekey-idp/sidekey/test/kit/voicetest"
 )
 
 func check(t testing.TB, err error) {

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/flows/voice"
-	"github.com/sidekey-idp/sidekey/internal/voicetest"
+	"github.com/sidekey-idp/sidekey/test/kit/voicetest"
 )
 
 // The check values in this file come from an independent implementation.

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/voice"
-	"github.com/sidekey-idp/sidekey/internal/voicetest"
+	"github.com/sidekey-idp/sidekey/test/kit/voicetest"
 )
 
 func TestOnlyThePromptedDigitsAreHeard(t *testing.T) {

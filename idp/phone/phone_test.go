@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func refusalIn(t *testing.T, err error, code string) *phone.Error {

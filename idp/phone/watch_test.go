@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func TestWatchSeesARequestComeAndGo(t *testing.T) {

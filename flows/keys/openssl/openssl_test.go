@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/flows/keys/openssl"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
 func newKey(t testing.TB) (*rsa.PrivateKey, *openssl.Signer) {

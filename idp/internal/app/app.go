@@ -24,9 +24,9 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/flows/vault"
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
 	"github.com/sidekey-idp/sidekey/idp/internal/metrics"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
+	"github.com/sidekey-idp/sidekey/internal/config"
 	"github.com/sidekey-idp/sidekey/store"
 )
 

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/federation"
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
 	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
+	"github.com/sidekey-idp/sidekey/internal/config"
 	"github.com/sidekey-idp/sidekey/internal/guard"
 )
 

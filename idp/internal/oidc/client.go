@@ -15,7 +15,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/flows/trust"
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 // grantTypes maps the config's names to the protocol's.

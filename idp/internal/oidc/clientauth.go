@@ -12,7 +12,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/op"
 
 	"github.com/sidekey-idp/sidekey/flows/signin"
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 // checkCredentials refuses a call that names no client. It also escapes Basic

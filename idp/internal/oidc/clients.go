@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 // SetClients replaces every client at once, or none if it fails. A call that is

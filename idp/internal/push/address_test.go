@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
-	"github.com/sidekey-idp/sidekey/internal/pushtest"
+	"github.com/sidekey-idp/sidekey/internal/config"
+	"github.com/sidekey-idp/sidekey/test/kit/pushtest"
 )
 
 func TestOnlyPublicAddressesPass(t *testing.T) {

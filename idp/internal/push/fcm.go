@@ -17,7 +17,7 @@ import (
 	"google.golang.org/api/option"
 
 	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 const (

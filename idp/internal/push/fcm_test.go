@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
-	"github.com/sidekey-idp/sidekey/internal/pushtest"
+	"github.com/sidekey-idp/sidekey/internal/config"
+	"github.com/sidekey-idp/sidekey/test/kit/pushtest"
 )
 
 func fcmSettings(mock *pushtest.FCM) *config.FCM {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/deliver"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
-	"github.com/sidekey-idp/sidekey/internal/pushtest"
+	"github.com/sidekey-idp/sidekey/internal/config"
+	"github.com/sidekey-idp/sidekey/test/kit/pushtest"
 )
 
 func must[T any](value T, err error) T {

@@ -20,7 +20,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/deliver"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 const (

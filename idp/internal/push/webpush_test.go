@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
-	"github.com/sidekey-idp/sidekey/internal/pushtest"
+	"github.com/sidekey-idp/sidekey/internal/config"
+	"github.com/sidekey-idp/sidekey/test/kit/pushtest"
 )
 
 const ttl = 90 * time.Second

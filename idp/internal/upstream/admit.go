@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/sidekey-idp/sidekey/flows/users"
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 	"github.com/sidekey-idp/sidekey/store"
 )
 

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
-	"github.com/sidekey-idp/sidekey/internal/idptest"
-	"github.com/sidekey-idp/sidekey/internal/upstreamtest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
 
 func TestGitHubsRateLimitIsWaitedOut(t *testing.T) {

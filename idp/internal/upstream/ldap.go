@@ -10,7 +10,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 // maxTyped bounds a name or password in bytes. A server drops the connection

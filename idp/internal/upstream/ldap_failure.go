@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 var errSearchLimit = errors.New("raise the server's search limits for bind_dn")

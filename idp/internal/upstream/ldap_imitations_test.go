@@ -5,7 +5,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
-	"github.com/sidekey-idp/sidekey/internal/upstreamtest"
+	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
 
 // These rules imitate FreeIPA's default permissions (managed_permissions in ipaserver/plugins/user.py).

@@ -7,7 +7,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
-	"github.com/sidekey-idp/sidekey/internal/upstreamtest"
+	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 
 	"github.com/zitadel/oidc/v3/pkg/client/rp"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 const (

@@ -3,7 +3,7 @@ package upstream
 import (
 	"regexp"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 // A dialect is how one product departs from OpenID Connect. The zero value follows the standard.

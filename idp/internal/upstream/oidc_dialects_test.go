@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 func TestKnownIssuersAreRecognised(t *testing.T) {

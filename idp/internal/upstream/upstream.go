@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/federation"
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 // Every error of an Upstream wraps one of these, and holds no secret.

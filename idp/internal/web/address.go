@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/sidekey-idp/sidekey/flows/calls"
-	"github.com/sidekey-idp/sidekey/idp/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 // Address returns the caller's address. What a header says counts only as far as trusted

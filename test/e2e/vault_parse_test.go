@@ -1,0 +1,144 @@
+package e2e
+
+import (
+	"encoding/json"
+	"os"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/sidekey-idp/sidekey/flows/vault/otpauth"
+	"github.com/sidekey-idp/sidekey/test/kit/cdptest"
+	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+)
+
+// appPage returns a page from which the app's modules can be imported.
+func appPage(t *testing.T) *browser {
+	t.Helper()
+	w := newWorld(t)
+	b := newBrowser(t, android)
+	b.open(w.Issuer + "/phone/")
+	return b
+}
+
+type parsed struct {
+	Key, Again otpauth.Key
+	Code       string
+	Error      string
+}
+
+func (b *browser) parse(input string) parsed {
+	b.T.Helper()
+	return cdptest.Run(b, cdptest.Script[parsed](`async (input) => {
+		const { parse, toURI } = await import("./vault/otpauth.js");
+		const { codeAt } = await import("./vault/totp.js");
+		try {
+			const Key = parse(input);
+			return { Key, Again: parse(toURI(Key)), Code: await codeAt(Key, 1700000000000) };
+		} catch (error) {
+			return { Error: error.message };
+		}
+	}`, input))
+}
+
+func TestTheAppReadsSetupURIsFromTheWild(t *testing.T) {
+	content, err := os.ReadFile("../../../shared/totp/otpauth.json")
+	idptest.Need(t, err == nil, "the samples in ../shared/totp")
+	var cases []struct {
+		ID     string `json:"id"`
+		Input  string `json:"input"`
+		Expect struct {
+			otpauth.Key
+			Code  string `json:"code_at_1700000000"`
+			Error string `json:"error"`
+		} `json:"expect"`
+	}
+	idptest.Check(t, json.Unmarshal(content, &cases))
+	b := appPage(t)
+	for _, c := range cases {
+		got, want := b.parse(c.Input), c.Expect
+		refusedAlike := strings.Contains(strings.ToLower(got.Error), strings.ToLower(want.Error))
+		if got.Key != want.Key || got.Again != want.Key || got.Code != want.Code || !refusedAlike {
+			t.Errorf("%s: got %+v, want %+v", c.ID, got, want)
+		}
+	}
+}
+
+func TestTheAppReadsURIsAsTheServerDoes(t *testing.T) {
+	b := appPage(t)
+	for _, pattern := range []string{
+		"otpauth://totp/a?b:100%?secret=S", "otpauth://totp/C++:me?secret=S", "otpauth://totp?secret=S",
+		"otpauth://totp/:a%3Ab?SECRET=S&Digits=10&period=1", "otpauth://totp/Caf%C3%A9%3A+x?secret=S&issuer=",
+		"apple-otpauth://totp/x?secret=S&algorithm=HmacSHA512", "otpauth://totp/x?secret=S&encoder=steam",
+		"otpauth://totp/x?secret=S&digits=6&digits=8", "otpauth://totp/x?secret=S&digits=5",
+		"otpauth://totp/x?secret=S&period=1e2", "otpauth://totp/x?secret=SA", "otpauth:///x?secret=S",
+		"otpauth://totp/x%0Ay?secret=S", "otpauth://totp/x%E2%80%AEy?secret=S", "otpauth://totp/x?secret=S&algorithm=S",
+		"otpauth://S/x?secret=S", "otpauth://totp/x?secret=SAB", " S\n", "S!", "hello", "",
+	} {
+		input := strings.NewReplacer("SECRET", "SECRET", "SHA", "SHA", "S", shopSecret).Replace(pattern)
+		want, err := otpauth.Parse(input)
+		got := b.parse(input)
+		if got.Key != want || got.Again != want || (got.Error == "") != (err == nil) || strings.Contains(got.Error, shopSecret) {
+			t.Errorf("%q: got %+v, want %+v, %v", pattern, got, want, err)
+		}
+	}
+}
+
+func TestTheAppReadsEveryExportFormat(t *testing.T) {
+	type outcome struct {
+		Keys    []otpauth.Key `json:"keys"`
+		Skipped int           `json:"skipped"`
+		Missing []int         `json:"missing"`
+		Error   string        `json:"error"`
+	}
+	var cases []struct {
+		outcome
+		File     string `json:"file"`
+		Password string `json:"password"`
+	}
+	idptest.Check(t, json.Unmarshal(fixture(t, "expected.json"), &cases))
+	b := appPage(t)
+	for _, c := range cases {
+		got := cdptest.Run(b, cdptest.Script[outcome](`async (base64, password) => {
+			const { readExport } = await import("./vault/import/import.js");
+			const kinds = { password_required: /give its password/, wrong_password: /^Wrong password/,
+				truncated: /damaged/, unknown_format: /^Unknown format/ };
+			try {
+				const found = await readExport(Uint8Array.from(atob(base64), (c) => c.charCodeAt(0)), password);
+				if (JSON.stringify(found).includes("CANARY")) throw new Error("a password is in the result");
+				return { keys: found.keys, skipped: found.skipped.length, missing: found.missing?.match(/\d+(?= of)/g)?.map(Number) };
+			} catch ({ message }) {
+				return { error: Object.keys(kinds).find((kind) => kinds[kind].test(message)) ?? message };
+			}
+		}`, fixture(t, c.File), c.Password))
+		if !reflect.DeepEqual(got, c.outcome) {
+			t.Errorf("%s: got %+v, want %+v", c.File, got, c.outcome)
+		}
+	}
+}
+
+// The vectors are the first 16 bytes of those in RFC 7914, section 12. Its fourth needs 1 GiB.
+func TestTheAppsScryptMatchesRFC7914(t *testing.T) {
+	b := appPage(t)
+	for _, c := range []struct {
+		password, salt string
+		n, r, p        int
+		want           string
+	}{
+		{"", "", 16, 1, 1, "77d6576238657b203b19ca42c18a0497"},
+		{"password", "NaCl", 1024, 8, 16, "fdbabe1c9d3472007856e7190d01e9fe"},
+		{"pleaseletmein", "SodiumChloride", 16384, 8, 1, "7023bdcb3afd7348461c06cd81fd38eb"},
+		{"pleaseletmein", "SodiumChloride", 1048576, 8, 1, "RangeError"},
+		{"", "", 15, 1, 1, "RangeError"},
+	} {
+		got := cdptest.Run(b, cdptest.Script[string](`async (password, salt, n, r, p) => {
+			const { scrypt } = await import("./vault/import/scrypt.js");
+			const { utf8 } = await import("./vault/bytes.js");
+			return scrypt(utf8(password), utf8(salt), { n, r, p }, 16).then(
+				(key) => Array.from(key, (byte) => byte.toString(16).padStart(2, "0")).join(""), (error) => error.name);
+		}`, c.password, c.salt, c.n, c.r, c.p))
+		if got != c.want {
+			t.Errorf("%+v: got %s", c, got)
+		}
+	}
+}

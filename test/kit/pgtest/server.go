@@ -1,0 +1,98 @@
+package pgtest
+
+import (
+	"crypto/rand"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/sidekey-idp/sidekey/test/kit/skiptest"
+)
+
+// Server is a PostgreSQL of one test's own, on loopback.
+type Server struct {
+	// URL is that of an empty database, for its superuser.
+	URL string
+
+	t             testing.TB
+	programs, dir string
+	options       string
+	port          int
+	running       bool
+}
+
+// Start runs a server until the test ends. Without PostgreSQL it skips, or fails if CI=true.
+// Options go to postgres, after those that turn fsync off.
+func Start(t testing.TB, options ...string) *Server {
+	t.Helper()
+	s := &Server{t: t, programs: findPrograms(t), options: strings.Join(options, " ")}
+	var err error
+	s.dir, err = os.MkdirTemp("", "sidekey-postgres") //nolint:usetesting // Another account must reach it.
+	check(t, err)
+	t.Cleanup(func() {
+		if s.running {
+			s.Crash()
+		}
+		check(t, os.RemoveAll(s.dir))
+	})
+	password := rand.Text()
+	check(t, os.WriteFile(filepath.Join(s.dir, "password"), []byte(password), 0o600))
+	if os.Geteuid() == 0 {
+		check(t, exec.Command("chown", "-R", "postgres", s.dir).Run())
+	}
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	check(t, err)
+	s.run("initdb", "-D", "data", "-U", "sidekey", "--pwfile", "password", "-A", "scram-sha-256", "-E", "UTF8", "--no-locale", "--no-sync")
+	s.port = listener.Addr().(*net.TCPAddr).Port
+	check(t, listener.Close())
+	s.URL = fmt.Sprintf("postgres://sidekey:%s@127.0.0.1:%d/postgres?sslmode=disable", password, s.port)
+	s.Resume()
+	return s
+}
+
+func findPrograms(t testing.TB) string {
+	t.Helper()
+	if path, err := exec.LookPath("pg_ctl"); err == nil {
+		return filepath.Dir(path)
+	}
+	// Debian keeps them off the PATH.
+	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/pg_ctl"); len(found) > 0 {
+		return filepath.Dir(found[len(found)-1])
+	}
+	skiptest.Needs(t, "PostgreSQL's initdb and pg_ctl (Debian: apt-get install postgresql)")
+	return ""
+}
+
+// Crash stops the server with no checkpoint, so that Resume must recover from its log.
+func (s *Server) Crash() {
+	s.t.Helper()
+	s.run("pg_ctl", "stop", "-D", "data", "-m", "immediate")
+	s.running = false
+}
+
+// Resume starts the server on the same port, and waits until it answers.
+func (s *Server) Resume() {
+	s.t.Helper()
+	// What was written outlives a crash of the processes even without fsync.
+	s.run("pg_ctl", "start", "-D", "data", "-l", "log", "-o",
+		fmt.Sprintf("-h 127.0.0.1 -p %d -c unix_socket_directories='' -c fsync=off %s", s.port, s.options))
+	s.running = true
+}
+
+func (s *Server) run(program string, args ...string) {
+	s.t.Helper()
+	args = append([]string{filepath.Join(s.programs, program)}, args...)
+	if os.Geteuid() == 0 { // PostgreSQL refuses to run as root.
+		args = append([]string{"setpriv", "--reuid=postgres", "--regid=postgres", "--clear-groups"}, args...)
+	}
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Dir = s.dir
+	if out, err := cmd.CombinedOutput(); err != nil {
+		log, _ := os.ReadFile(filepath.Join(s.dir, "log"))
+		s.t.Fatalf("%s: %v\n%s%s", program, err, out, log)
+	}
+}
