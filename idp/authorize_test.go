@@ -111,7 +111,7 @@ func TestClaimsFollowScopesAndTheClaimsParameter(t *testing.T) {
 	w := start(t, changeWiki(func(c *idp.Client) { c.IDTokenAlg = "ES256" }))
 	alice := w.User(t, "alice")
 	alice.Name, alice.DisplayName, alice.PhoneNumber, alice.Address = "renamed", "Display Name", "+1 555 0100", "1 Example Street"
-	check(t, w.Users().Update(t.Context(), alice))
+	check(t, w.update(alice))
 
 	all := w.signIn(kiosk, "scope", "openid profile email groups address phone")
 	equal(t, "alg", part(t, all.IDToken, 0)["alg"], "ES256")

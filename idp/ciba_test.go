@@ -53,7 +53,7 @@ func TestAWebsiteConfirmsAPaymentWithNoPage(t *testing.T) {
 func TestCIBAGivesItsOwnErrors(t *testing.T) {
 	w := start(t, withClient(idp.Client{ID: "shop", Secret: "s"}))
 	w.AddUser(t, "bob")
-	check(t, w.Users().SetDisabled(t.Context(), w.User(t, "bob").ID, true))
+	check(t, w.setDisabled(w.User(t, "bob").ID, true))
 	hint := w.signIn(kiosk).IDToken
 	failsWith(t, w.askCIBA("login_hint", "nobody"), 400, "unknown_user_id", "no user")
 	failsWith(t, w.askCIBA("login_hint", "bob"), 403, "access_denied", "disabled")

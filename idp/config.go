@@ -1,10 +1,15 @@
 package idp
 
 import (
+	"cmp"
+	"fmt"
+	"path/filepath"
 	"time"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/app"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/voice"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
+	"github.com/sidekey-idp/sidekey/idp/internal/voiceapi"
 	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
@@ -55,13 +60,30 @@ func Check(c Config) error {
 		_, err = view.Load(c.TemplatesDir)
 	}
 	if err == nil {
-		_, err = app.BiometricSettings(c)
+		_, _, err = loadVoice(c)
 	}
 	return err
+}
+
+// loadVoice takes a resolved config. With voice on, it loads the model and finds the recogniser.
+func loadVoice(c Config) (matcher voice.Matcher, recognizer *voice.Recognizer, err error) {
+	if !c.Voice.Enabled {
+		return nil, nil, nil
+	}
+	if recognizer, err = voice.FindRecognizer(); err != nil {
+		return nil, nil, fmt.Errorf("voice: %w", err)
+	}
+	if c.Voice.ServiceURL != "" {
+		return voiceapi.New(c.Voice.ServiceURL, c.Voice.ServiceToken), recognizer, nil
+	}
+	if matcher, err = voice.LoadModel(cmp.Or(c.Voice.Model, filepath.Join(c.DataDir, voice.ModelFile))); err != nil {
+		return nil, nil, fmt.Errorf(`voice: %w; run "sidekey voice setup"`, err)
+	}
+	return matcher, recognizer, nil
 }
 
 // ParseDuration reads a length of time as the config writes it, such as "90s" or "30d".
 func ParseDuration(text string) (time.Duration, error) { return config.ParseDuration(text) }
 
 // HashSecret returns the value of Client.SecretHash for a secret.
-func HashSecret(secret string) string { return config.HashSecret(secret) }
+func HashSecret(secret string) string { return clients.HashSecret(secret) }

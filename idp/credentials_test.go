@@ -39,7 +39,7 @@ func TestASignInEndsWithThePasskeyThatMadeIt(t *testing.T) {
 	check(t, w.alice.DeletePasskey(t.Context(), pinOnly, id))
 	equal(t, "after one is deleted", alive(), "[false false true true]")
 	equal(t, "an approval that was not collected", w.browser.Get(uncollected.URL).Status, 410)
-	check(t, w.admin().Reset(t.Context(), w.User(t, "alice")))
+	check(t, w.Admin(w.t).ResetRecovery(t.Context(), w.User(t, "alice")))
 	equal(t, "after a reset", alive(), "[false false false true]")
 }
 
@@ -144,7 +144,7 @@ func TestEachChangeToAWayInIsAuditedPushedAndPosted(t *testing.T) {
 		{"extension_paired", func() { w.pairExtension(w.alice) }},
 		{"vault_exported", func() { _, err := w.alice.Export(ctx, pinOnly); check(t, err) }},
 		{"pin_changed", func() { check(t, w.alice.ChangePIN(ctx, idptest.PIN, "135791")) }},
-		{"recovery_reset", func() { check(t, w.admin().Reset(ctx, w.User(t, "alice"))) }},
+		{"recovery_reset", func() { check(t, w.Admin(w.t).ResetRecovery(ctx, w.User(t, "alice"))) }},
 	} {
 		w.Clock.Advance(time.Second)
 		change.make()

@@ -85,9 +85,9 @@ func TestAJoinLeavesNoAccountThatEscapesRechecks(t *testing.T) {
 	f, mock := federateWithMock(t)
 	f.claimsOf("bob")
 	bob := f.User(t, "bob").ID
-	check(t, f.Users().SetDisabled(t.Context(), bob, true))
+	check(t, f.setDisabled(bob, true))
 	refusedAs(t, f.link(f.alice, "bob"), "identity_taken")
-	check(t, f.Users().SetDisabled(t.Context(), bob, false))
+	check(t, f.setDisabled(bob, false))
 	husk := f.tokens(f.press("bob"))
 	check(t, f.link(f.alice, "bob"))
 	equal(t, "the users", f.userNames(), "alice")

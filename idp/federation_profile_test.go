@@ -13,7 +13,7 @@ import (
 func (w *world) setAttribute(name, attribute, value string) {
 	u := w.User(w.t, name)
 	check(w.t, users.SetAttribute(&u, attribute, value))
-	check(w.t, w.Users().Update(w.t.Context(), u))
+	check(w.t, w.update(u))
 }
 
 func TestTheScopeProfileReleasesTheStandardAttributesAlone(t *testing.T) {

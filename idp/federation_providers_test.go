@@ -134,7 +134,7 @@ func TestGoogleWorksFromItsIssuerClientAndSecret(t *testing.T) {
 		"[bob@example.com Bob https://pictures.example/bob unknown]")
 	bob := f.User(t, "bob@example.com")
 	bob.Name = "bob"
-	check(t, f.Users().Update(t.Context(), bob))
+	check(t, f.update(bob))
 	f.enrolsAndLeaves(google.Disable)
 }
 

@@ -178,3 +178,13 @@ func (w *world) events() (list []string) {
 	}
 	return list
 }
+
+// update saves a changed profile as an admin does.
+func (w *world) update(u store.User) error {
+	_, err := w.Admin(w.t).UpdateUser(w.t.Context(), u)
+	return err
+}
+
+func (w *world) setDisabled(id string, disabled bool) error {
+	return w.Admin(w.t).SetDisabled(w.t.Context(), store.User{ID: id}, disabled)
+}

@@ -1,12 +1,3 @@
-// Package idp is Sidekey as an http.Handler, for a Go program to embed:
-//
-//	provider, err := idp.New(idp.Config{Issuer: "https://id.example.com", DataDir: "data"})
-//	if err != nil {
-//		return err
-//	}
-//	defer provider.Close()
-//	server := &http.Server{Addr: "127.0.0.1:8080", Handler: provider}
-//	server.RegisterOnShutdown(provider.Drain)
 package idp
 
 import (
@@ -14,34 +5,30 @@ import (
 	"errors"
 	"net/http"
 	"sync"
-	"time"
-
-	"github.com/labstack/echo/v4"
 
 	"github.com/sidekey-idp/sidekey/flows/deliver"
-	"github.com/sidekey-idp/sidekey/idp/internal/app"
-	"github.com/sidekey-idp/sidekey/idp/internal/extensionapi"
-	"github.com/sidekey-idp/sidekey/idp/internal/oidc"
-	"github.com/sidekey-idp/sidekey/idp/internal/pages"
-	"github.com/sidekey-idp/sidekey/idp/internal/phoneapi"
+	"github.com/sidekey-idp/sidekey/idp/internal/metrics"
+	"github.com/sidekey-idp/sidekey/idp/internal/send"
+	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
-	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/idp/internal/web"
+	"github.com/sidekey-idp/sidekey/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/core"
 )
-
-const upkeepEvery = time.Minute
 
 // Provider is a running Sidekey. It serves every route under the issuer's path.
 type Provider struct {
-	app     *app.App
+	config  config.Config
+	core    *core.Core
+	view    *view.View
+	metrics *metrics.Metrics
 	handler http.Handler
-	drain   context.CancelFunc
-	stop    context.CancelFunc
-	workers sync.WaitGroup
 
-	// Reload changes these.
-	reloading sync.Mutex
-	protocol  *oidc.Server
-	view      *view.View
+	// draining ends when Drain is called, and stop ends the background work.
+	draining    context.Context
+	drain, stop context.CancelFunc
+	workers     sync.WaitGroup
+	reloading   sync.Mutex
 }
 
 // New checks the config, opens or makes the data directory, and starts the
@@ -51,91 +38,70 @@ func New(c Config) (*Provider, error) {
 	if err != nil {
 		return nil, err
 	}
-	v, err := view.Load(c.TemplatesDir)
-	if err != nil {
+	p := &Provider{config: c}
+	p.draining, p.drain = context.WithCancel(context.Background())
+	if err := p.start(); err != nil {
+		p.drain()
+		if p.core != nil {
+			err = errors.Join(err, p.core.Close())
+		}
 		return nil, err
-	}
-	a, err := app.Open(context.Background(), c)
-	if err != nil {
-		return nil, err
-	}
-	p := &Provider{app: a}
-	if err := p.start(v); err != nil {
-		return nil, errors.Join(err, a.Store.Close())
 	}
 	return p, nil
 }
 
-func (p *Provider) start(v *view.View) error {
-	a := p.app
-	protocol, err := oidc.New(a)
+// start reads all that could be wrong with the config before it touches any data.
+func (p *Provider) start() error {
+	c, ctx := p.config, context.Background()
+	v, err := view.Load(c.TemplatesDir)
 	if err != nil {
 		return err
 	}
-	a.Draining, p.drain = context.WithCancel(context.Background())
-	p.protocol, p.view = protocol, v.Under(a.Site.Base)
-	browser := pages.New(a, protocol, p.view)
+	site, err := web.NewSite(c)
+	if err != nil {
+		return err
+	}
+	matcher, recognizer, err := loadVoice(c)
+	if err != nil {
+		return err
+	}
+	upstreams, err := upstream.NewSet(p.draining, c)
+	if err != nil {
+		return err
+	}
+	streams := site.NewStreams(p.draining)
+	p.view, p.metrics = v.Under(site.Base), metrics.New(streams.Taken)
 
-	e := echo.New()
-	e.HTTPErrorHandler = browser.ShowError
-	e.Use(a.Site.Protect, a.Site.LimitBodies())
-	protocol.Route(e)
-	browser.Route(e)
-	phoneapi.New(a, protocol.ClientName).Route(e)
-	extensionapi.Route(e, a)
-	probe := []string{http.MethodGet, http.MethodHead}
-	e.Match(probe, "/healthz", func(c echo.Context) error { return c.String(http.StatusOK, "ok\n") })
-	e.Match(probe, "/readyz", p.ready)
-	a.Metrics.CountRequests(e)
-	p.handler = a.Site.Mount(e)
+	p.core, err = core.Open(ctx, c, core.Outside{
+		Upstreams: upstreams.Sources, Matcher: matcher, Recognizer: recognizer, CountSignIn: p.metrics.SignIn,
+	})
+	if err != nil {
+		return err
+	}
+	pushes, err := send.NewPushes(ctx, c, p.core.Subscriptions, p.core.Approvals)
+	if err != nil {
+		return err
+	}
+	if err := p.core.Start(ctx); err != nil {
+		return err
+	}
+	protocol := p.mount(site, streams, upstreams, pushes)
 
-	ctx, stop := context.WithCancel(context.Background())
-	p.stop = stop
-	courier := deliver.Courier{Store: a.Store, Now: a.Now, Log: a.Log, Senders: map[string]deliver.Sender{
-		store.Logout: protocol.SendLogout, store.Ping: protocol.SendPing, store.Push: a.Pushes.Wake,
-		store.Notice: a.Pushes.Notify, store.Webhook: a.SendWebhook,
-	}}
-	a.Metrics.CountDeliveries(courier.Senders)
-	p.workers.Go(func() { courier.Run(ctx) })
-	p.workers.Go(func() { a.Federation.Run(ctx) })
-	p.workers.Go(func() { a.Down(a.Upstreams) })
-	p.workers.Go(func() { p.upkeep(ctx) })
-	p.workers.Go(func() { a.FollowRequests(ctx) })
-	p.workers.Go(func() { a.FollowKeys(ctx) })
+	senders := map[string]deliver.Sender{
+		deliver.Logout: protocol.SendLogout, deliver.Ping: protocol.SendPing, deliver.Push: pushes.Wake, deliver.Notice: pushes.Notify,
+		deliver.Webhook: send.Webhook{To: c.Recovery.Webhook, Now: c.Now, Event: p.core.Trail.Find}.Send,
+	}
+	p.metrics.CountDeliveries(senders)
+	ctx, p.stop = context.WithCancel(ctx)
+	p.workers.Go(func() { p.core.Run(ctx, senders) })
+	p.workers.Go(func() { upstreams.Down(upstreams.All) })
 	return nil
-}
-
-func (p *Provider) ready(c echo.Context) error {
-	if p.app.Draining.Err() != nil {
-		return c.String(http.StatusServiceUnavailable, "stopping\n")
-	}
-	if err := p.app.Store.Ping(c.Request().Context()); err != nil {
-		p.app.Report(c.Request().Context(), "checking the database", err)
-		return c.String(http.StatusServiceUnavailable, "the database does not answer, or has other keys than this server; the log says which\n")
-	}
-	return c.String(http.StatusOK, "ok\n")
-}
-
-// upkeep sweeps expired rows, ends old sign-ins and rotates keys until ctx ends.
-func (p *Provider) upkeep(ctx context.Context) {
-	for {
-		_, err := p.app.Store.Sweep(ctx, store.At(p.app.Now()))
-		p.app.Report(ctx, "sweeping", err)
-		p.app.Report(ctx, "sweeping the audit trail", p.app.Store.ForgetEvents(ctx, store.At(p.app.Now().Add(-p.app.Config.Lifetimes.Audit))))
-		p.app.Report(ctx, "ending old sign-ins", p.app.SignIns.EndOverdue(ctx))
-		select {
-		case <-time.After(upkeepEvery):
-			p.app.Report(ctx, "rotating keys", p.app.Keys.Maintain(ctx))
-		case <-ctx.Done():
-			return
-		}
-	}
 }
 
 func (p *Provider) ServeHTTP(w http.ResponseWriter, r *http.Request) { p.handler.ServeHTTP(w, r) }
 
 // Metrics serves the Prometheus metrics. It asks for no credentials, so keep it off the public listener.
-func (p *Provider) Metrics() http.Handler { return p.app.Metrics.Handler }
+func (p *Provider) Metrics() http.Handler { return p.metrics.Handler }
 
 // Drain ends the event streams, which would hold up http.Server.Shutdown, and makes
 // /readyz fail. Waiting pages go on by polling.
@@ -146,5 +112,5 @@ func (p *Provider) Close() error {
 	p.drain()
 	p.stop()
 	p.workers.Wait()
-	return p.app.Store.Close()
+	return p.core.Close()
 }

@@ -21,7 +21,7 @@ const newPIN = "583920"
 
 func (w *world) lockDown(name string) {
 	w.t.Helper()
-	_, err := w.admin().LockDown(w.t.Context(), w.User(w.t, name))
+	_, err := w.Admin(w.t).LockDown(w.t.Context(), w.User(w.t, name))
 	check(w.t, err)
 }
 
@@ -240,7 +240,7 @@ func TestALockdownThatFailsChangesNothing(t *testing.T) {
 	w.addPasskey(w.alice)
 	tokens := w.signIn(own)
 	w.execSQL(`CREATE TRIGGER fault BEFORE DELETE ON own_browsers BEGIN SELECT RAISE(ABORT, 'disk full'); END`)
-	_, err := w.admin().LockDown(t.Context(), w.User(t, "alice"))
+	_, err := w.Admin(w.t).LockDown(t.Context(), w.User(t, "alice"))
 	contains(t, fmt.Sprint(err), "disk full")
 	equal(t, "what is left", []any{w.alive(tokens), len(w.security(w.alice).Passkeys)}, "[true 1]")
 }

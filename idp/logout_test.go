@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp"
+	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
@@ -125,7 +126,7 @@ func TestThePhoneEndsAKioskSignInAndTheWebsiteIsToldInTheEnd(t *testing.T) {
 func TestRemovingAUserTellsTheirWebsites(t *testing.T) {
 	w, channel := startWithLogout(t)
 	tokens := w.signIn(kiosk)
-	check(t, w.Users().Remove(t.Context(), tokens.Claims.Text("sub")))
+	check(t, w.Admin(w.t).RemoveUser(t.Context(), store.User{ID: tokens.Claims.Text("sub")}))
 	equal(t, "sid", part(t, channel.next(t), 1)["sid"], tokens.Claims["sid"])
 }
 

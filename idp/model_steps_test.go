@@ -13,6 +13,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
@@ -284,7 +285,7 @@ func (m *model) setUp(who *person) {
 			m.lives[atoi(list[0].Name)].over = true
 		}
 	case "revoke":
-		check(m.world.t, m.Users().RevokePhone(ctx, m.sub, who.phone.ID()))
+		check(m.world.t, m.Admin(m.world.t).RevokePhone(ctx, store.User{ID: m.sub}, who.phone.ID()))
 		who.phone.life.over = true
 	}
 }

@@ -23,7 +23,7 @@ func TestAnIDWinsOverANameThatEqualsIt(t *testing.T) {
 
 	squatter = w.User(t, squatter.ID)
 	squatter.DisplayName = "Still editable"
-	check(t, w.Users().Update(t.Context(), squatter))
+	check(t, w.update(squatter))
 }
 
 func TestNoNewNameLooksLikeAnID(t *testing.T) {
@@ -31,11 +31,11 @@ func TestNoNewNameLooksLikeAnID(t *testing.T) {
 	alice := f.User(t, "alice")
 	wide := strings.Map(func(r rune) rune { return r - '0' + '０' }, alice.ID)
 	for i, name := range []string{alice.ID, strings.ToUpper(seal.NewID()), " " + seal.NewID(), wide} {
-		_, added := f.Users().Add(t.Context(), store.User{Name: name})
-		_, imported := f.Users().Import(t.Context(), []users.Row{{Number: 2, User: store.User{Name: name}}})
+		_, added := f.Admin(t).AddUser(t.Context(), store.User{Name: name})
+		_, imported := f.Admin(t).Import(t.Context(), "users.csv", []users.Row{{Number: 2, User: store.User{Name: name}}})
 		renamed := alice
 		renamed.Name = name
-		for _, err := range []error{added, imported, f.Users().Update(t.Context(), renamed)} {
+		for _, err := range []error{added, imported, f.update(renamed)} {
 			contains(t, fmt.Sprint(err), "looks like a user's id")
 		}
 		mock.Play(asBob("sub", fmt.Sprint("bob", i), "preferred_username", name))

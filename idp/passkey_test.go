@@ -59,7 +59,7 @@ func TestTheSignInPageRefusesAPasskeyThatIsNotEnough(t *testing.T) {
 	equal(t, "another user's hint", refusal(w.open("login_hint", "bob"), key), "wrong_user")
 	equal(t, "another group's website", refusal(w.browser.Get(w.Website(t, "hr").AuthURL()), key), "not_allowed")
 	equal(t, "another page's challenge", w.postJSON(w.open().URL+"/passkey", w.answerPage(w.open(), key, "platform")).JSON()["error"], "challenge_gone")
-	check(t, w.Users().SetDisabled(t.Context(), w.User(t, "alice").ID, true))
+	check(t, w.setDisabled(w.User(t, "alice").ID, true))
 	equal(t, "a disabled user", refusal(w.open(), key), "user_disabled")
 }
 

@@ -48,10 +48,10 @@ func TestARepeatedEnrolmentIsCheckedLikeAnyCall(t *testing.T) {
 	}
 	equal(t, "the first call", enroll("1234")["error"], nil)
 
-	check(t, w.Users().SetDisabled(t.Context(), w.User(t, "bob").ID, true))
+	check(t, w.setDisabled(w.User(t, "bob").ID, true))
 	equal(t, "for a disabled user", enroll("1234")["error"], "user_disabled")
 	equal(t, "with a wrong PIN, which costs no try", enroll("0000")["error"], "user_disabled")
-	check(t, w.Users().SetDisabled(t.Context(), w.User(t, "bob").ID, false))
+	check(t, w.setDisabled(w.User(t, "bob").ID, false))
 
 	for left := 4; left > 0; left-- {
 		equal(t, "the tries left", enroll("0000")["tries_left"], left)
@@ -63,7 +63,7 @@ func TestARepeatedEnrolmentIsCheckedLikeAnyCall(t *testing.T) {
 
 func TestOnlyTheirOwnPhoneLearnsThatAUserIsDisabled(t *testing.T) {
 	w := start(t)
-	check(t, w.Users().SetDisabled(t.Context(), w.User(t, "alice").ID, true))
+	check(t, w.setDisabled(w.User(t, "alice").ID, true))
 	equal(t, "another key", w.bareKey(t, w.alice.ID())("/pin/check", "{}")["error"], "bad_signature")
 	refusedAs(t, w.alice.CheckPIN(t.Context(), idptest.PIN), "user_disabled")
 }

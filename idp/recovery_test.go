@@ -4,14 +4,12 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net/http"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/sidekey-idp/sidekey/flows/approval"
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/recovery"
 	"github.com/sidekey-idp/sidekey/idp"
@@ -71,20 +69,14 @@ func (w *world) status(a *phone.Applicant) phone.Status {
 	return status
 }
 
-// admin is what "sidekey recovery" calls.
-func (w *world) admin() recovery.Service {
-	trail := audit.Trail{Store: w.Store, Now: w.Clock.Now, Log: slog.New(slog.DiscardHandler), Keep: time.Hour}
-	return recovery.Service{Store: w.Store, Now: w.Clock.Now, Trail: trail, Approvals: approval.New(w.Store, w.Clock.Now, approval.Parts{})}
-}
-
 // decide answers the one recovery that waits.
 func (w *world) decide(approve bool) {
 	w.t.Helper()
-	list, err := w.admin().List(w.t.Context())
+	list, err := w.Admin(w.t).WaitingRecoveries(w.t.Context())
 	if err != nil || len(list) != 1 {
 		w.t.Fatalf("%d recoveries wait, want one; %v", len(list), err)
 	}
-	_, err = w.admin().Decide(w.t.Context(), list[0].ID, approve)
+	_, err = w.Admin(w.t).DecideRecovery(w.t.Context(), list[0].ID, approve)
 	check(w.t, err)
 }
 
@@ -200,7 +192,7 @@ func TestEveryFailureGetsTheSameReply(t *testing.T) {
 	w := start(t, named)
 	key, code, bobsKey := w.addPasskey(w.alice), w.recoveryCode(w.alice), w.addPasskey(w.NewPhone(t, "bob"))
 	disabled := w.recoveryCode(w.NewPhone(t, "carol"))
-	check(t, w.Users().SetDisabled(t.Context(), w.User(t, "carol").ID, true))
+	check(t, w.setDisabled(w.User(t, "carol").ID, true))
 	w.AddUser(t, "dave")
 	cases := []struct {
 		claim phone.Recovery
@@ -243,7 +235,7 @@ func TestFiveFailuresCloseTheBiometricPathAndLockNoPhone(t *testing.T) {
 	equal(t, "reopened by the phone", w.attempt(by(key.shown()), adding), "done")
 	fail(5)
 	equal(t, "closed again", w.security(w.alice).RecoveryClosed, true)
-	check(t, w.admin().Reopen(t.Context(), w.User(t, "alice"), "admin"))
+	check(t, w.Admin(w.t).ReopenRecovery(t.Context(), w.User(t, "alice")))
 	equal(t, "reopened by an admin", w.attempt(by(key.shown()), adding), "done")
 }
 
@@ -282,7 +274,7 @@ func TestAResetLeavesNothingToRecoverWith(t *testing.T) {
 	key, code := w.addPasskey(w.alice), w.recoveryCode(w.alice)
 	a, _ := w.apply(by(key.shown()), replacing, "waiting")
 	w.decide(true)
-	check(t, w.admin().Reset(t.Context(), w.User(t, "alice")))
+	check(t, w.Admin(w.t).ResetRecovery(t.Context(), w.User(t, "alice")))
 	equal(t, "the approved recovery", w.status(a).State, "denied")
 	claims := []phone.Recovery{by(key.shown()), byCode(code)}
 	equal(t, "new attempts", race(2, func(i int) string { return w.attempt(claims[i], adding) }), map[string]int{"recovery_failed": 2})
@@ -303,7 +295,7 @@ func TestAFailureWithinAReplacementLeavesTheOldPhoneWorking(t *testing.T) {
 	}
 	a := interrupted()
 	equal(t, "the old phone, its code and its token", []any{w.works(w.alice), w.security(w.alice).RecoveryCode, w.wiki.Userinfo(tokens.AccessToken).Status}, "[true true 200]")
-	check(t, w.admin().Reset(t.Context(), w.User(t, "alice")))
+	check(t, w.Admin(w.t).ResetRecovery(t.Context(), w.User(t, "alice")))
 	equal(t, "after a reset", w.status(a).State, "denied")
 
 	a = interrupted()

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
@@ -95,12 +96,14 @@ func TestAccessEndsWithTheUserOrThePhone(t *testing.T) {
 		end   func(w *world, id string) error
 		phone string
 	}{
-		"disabled": {func(w *world, id string) error { return w.Users().SetDisabled(w.t.Context(), id, true) }, "user_disabled"},
-		"removed":  {func(w *world, id string) error { return w.Users().Remove(w.t.Context(), id) }, "unknown_phone"},
-		"revoked":  {func(w *world, id string) error { return w.Users().RevokePhone(w.t.Context(), id, w.alice.ID()) }, "unknown_phone"},
+		"disabled": {func(w *world, id string) error { return w.setDisabled(id, true) }, "user_disabled"},
+		"removed":  {func(w *world, id string) error { return w.Admin(w.t).RemoveUser(w.t.Context(), store.User{ID: id}) }, "unknown_phone"},
+		"revoked": {func(w *world, id string) error {
+			return w.Admin(w.t).RevokePhone(w.t.Context(), store.User{ID: id}, w.alice.ID())
+		}, "unknown_phone"},
 		"disabled and enabled again": {func(w *world, id string) error {
-			check(w.t, w.Users().SetDisabled(w.t.Context(), id, true))
-			return w.Users().SetDisabled(w.t.Context(), id, false)
+			check(w.t, w.setDisabled(id, true))
+			return w.setDisabled(id, false)
 		}, "<nil>"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -15,6 +15,7 @@ import (
 	"github.com/descope/virtualwebauthn"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/otp"
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
@@ -38,6 +39,9 @@ var oldKeys = []phone.Key{
 	{Issuer: "Phone only", Account: "alice", Secret: "GEZDGNBVGY3TQOJQ", Algorithm: "SHA256", Digits: 8, Period: 60},
 }
 
+// storedClient is in the database from release 4 on.
+var storedClient = clients.Settings{ID: "stored", SecretHash: clients.HashSecret("stored-secret"), Grants: []string{"client_credentials"}}
+
 // keptOutside is what users and clients held when the data was written.
 type keptOutside struct {
 	At                                                                       time.Time
@@ -48,6 +52,8 @@ type keptOutside struct {
 	// Full means that every table has rows, as from release 2 on, and VoiceModel names the profile's matcher.
 	Full       bool
 	VoiceModel string
+	// Stored means that the database has storedClient.
+	Stored bool
 }
 
 // onLocalhost lets passkeys work, and keeps to SQLite.
@@ -185,6 +191,9 @@ func useRelease(t *testing.T, dir, data string) {
 	equal(t, "the VAPID key", push.VAPIDKey, k.Key)
 	if k.Full {
 		equal(t, "the subscription, and a voice profile", []any{push.Kind, len(w.profile(k.VoiceModel).Current)}, "[webpush 16]")
+	}
+	if k.Stored {
+		succeeds(t, w.basic(storedClient.ID, "stored-secret"))
 	}
 	identities, err := s.Store.Identities(ctx, old.Text("sub"))
 	check(t, err)

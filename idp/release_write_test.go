@@ -42,12 +42,13 @@ func writeRelease(t *testing.T, dir string) {
 	ctx, consent, key := t.Context(), phone.Consent{PIN: idptest.PIN}, w.addPasskey(w.alice)
 	alice := s.User(t, "alice")
 	check(t, users.SetAttribute(&alice, "given_name", "Alice"))
-	check(t, s.Users().Update(ctx, alice))
+	check(t, w.update(alice))
+	check(t, s.Admin(t).SaveClient(ctx, storedClient))
 	tokens := w.signIn(own, "scope", "openid profile")
 	issuer, _ := url.Parse(s.Issuer)
 	k := keptOutside{
 		Issuer: s.Issuer, Link: s.AddUser(t, "bob"), IDToken: tokens.IDToken, RefreshToken: tokens.RefreshToken,
-		Cookies: w.browser.Client.Jar.Cookies(issuer), Passkey: key.credential, Full: true, VoiceModel: voiceapi.New(voices.URL, "").Name(),
+		Cookies: w.browser.Client.Jar.Cookies(issuer), Passkey: key.credential, Full: true, Stored: true, VoiceModel: voiceapi.New(voices.URL, "").Name(),
 	}
 	w.fillVault(w.alice)
 	w.addVoice(w.alice)

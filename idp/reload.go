@@ -1,6 +1,7 @@
 package idp
 
 import (
+	"context"
 	"strings"
 
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
@@ -20,13 +21,13 @@ func (p *Provider) Reload(c Config) error {
 	if err != nil {
 		return err
 	}
-	if err := p.protocol.SetClients(c.Clients); err != nil {
+	if err := p.core.Clients.Configure(context.Background(), config.ClientSettings(c)); err != nil {
 		return err
 	}
 	p.view.Replace(v)
-	if keys := config.NeedRestart(p.app.Config, c); len(keys) > 0 {
-		p.app.Log.Warn("some changed settings need a restart", "keys", strings.Join(keys, ", "))
+	if keys := config.NeedRestart(p.config, c); len(keys) > 0 {
+		p.config.Logger.Warn("some changed settings need a restart", "keys", strings.Join(keys, ", "))
 	}
-	p.app.Log.Info("reloaded the clients and templates", "clients", len(c.Clients))
+	p.config.Logger.Info("reloaded the clients and templates", "clients", len(c.Clients))
 	return nil
 }

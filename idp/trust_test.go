@@ -134,6 +134,6 @@ func TestAllowedGroups(t *testing.T) {
 
 	alice := w.User(t, "alice")
 	alice.Groups = nil
-	check(t, w.Users().Update(t.Context(), alice))
+	check(t, w.update(alice))
 	failsWith(t, hr.Call("token", "grant_type", "refresh_token", "refresh_token", tokens.RefreshToken), 400, "invalid_grant", "allowed_groups")
 }

@@ -118,7 +118,7 @@ func TestEachPolicyTakesWhatItNames(t *testing.T) {
 	join := func(groups ...string) {
 		alice := w.User(t, "alice")
 		alice.Groups = groups
-		check(t, w.Users().Update(t.Context(), alice))
+		check(t, w.update(alice))
 	}
 	both := phone.Biometrics{Passkey: key.get, Voice: w.says(voicetest.Owner)}
 	equal(t, "heightened, by passkey", w.attempt(by(key.shown()), adding), "recovery_failed")

@@ -18,6 +18,8 @@ type Event struct {
 	Address   string
 	Detail    string
 	ExpiresAt Millis
+	// Actor is the admin who did it. Empty means that no admin did, or that an earlier release wrote it.
+	Actor string
 	// Browser describes the program at Address, for a notice. It may be empty.
 	Browser string
 	// Tell makes it a notice, which is queued for the user's phones and the webhook as it is saved.
@@ -39,6 +41,17 @@ func addEvent(tx *gorm.DB, e Event) error {
 	}
 	d.ID, d.Kind, d.Recipient = e.ID, Webhook, Webhook
 	return tx.Create(&d).Error
+}
+
+// audited is write for a change that saves the events which describe it: both happen, or neither.
+func (s *Store) audited(ctx context.Context, events []Event, apply func(tx *gorm.DB) error) error {
+	return s.write(ctx, func(tx *gorm.DB) error {
+		err := apply(tx)
+		for i := 0; i < len(events) && err == nil; i++ {
+			err = addEvent(tx, events[i])
+		}
+		return err
+	})
 }
 
 // Event returns the event with that id.

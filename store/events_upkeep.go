@@ -28,6 +28,15 @@ func AddEventTo(ctx context.Context, opts Options, e Event) error {
 	if err != nil {
 		return err
 	}
-	// The first schema lacks these columns, which only a notice needs.
-	return errors.Join(db.serially(func(tx *gorm.DB) error { return tx.Omit("browser", "told").Create(&e).Error }), db.close())
+	return errors.Join(db.serially(func(tx *gorm.DB) error { return db.addEvent(tx, e) }), db.close())
+}
+
+// addEvent leaves out the columns that the database's schema may lack. Two of them only a notice needs.
+func (db existing) addEvent(tx *gorm.DB, e Event) error {
+	const firstWithActor = 4
+	lacking := []string{"browser", "told"}
+	if db.schema < firstWithActor {
+		lacking = append(lacking, "actor")
+	}
+	return tx.Omit(lacking...).Create(&e).Error
 }

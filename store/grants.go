@@ -78,18 +78,19 @@ func (s *Store) ReplaceCode(ctx context.Context, id, codeHash string, expires Mi
 
 // RevokeGrant ends every token of a grant.
 func (s *Store) RevokeGrant(ctx context.Context, id string, now Millis) error {
-	return s.revokeGrants(ctx, now, "id = ?", id)
+	return s.write(ctx, func(tx *gorm.DB) error { return revokeGrants(tx, now, "id = ?", id) })
 }
 
-// RevokeOthersGrants ends every token of the clients that are not among those named.
+// RevokeOthersGrants ends every token of the clients that are neither named nor stored.
 func (s *Store) RevokeOthersGrants(ctx context.Context, clientIDs []string, now Millis) error {
 	// No client has an empty id, and NOT IN needs a list that is not empty.
-	return s.revokeGrants(ctx, now, "client_id NOT IN ?", append([]string{""}, clientIDs...))
+	named := append([]string{""}, clientIDs...)
+	return s.write(ctx, func(tx *gorm.DB) error {
+		return revokeGrants(tx, now, "client_id NOT IN ? AND client_id NOT IN (SELECT id FROM clients)", named)
+	})
 }
 
-func (s *Store) revokeGrants(ctx context.Context, now Millis, where string, arg any) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		return tx.Model(&Grant{}).Where(where, arg).Where("revoked_at = 0").
-			Updates(map[string]any{"revoked_at": now, "enclosed": ""}).Error
-	})
+func revokeGrants(tx *gorm.DB, now Millis, where string, arg any) error {
+	return tx.Model(&Grant{}).Where(where, arg).Where("revoked_at = 0").
+		Updates(map[string]any{"revoked_at": now, "enclosed": ""}).Error
 }

@@ -69,8 +69,8 @@ func (s *Store) AddFederatedUser(ctx context.Context, u User, id Identity) error
 // ChangeIdentity lets change edit an identity and its user as they are now, and saves
 // both. An identity that is new, or was another user's, comes to change empty but for
 // its keys; that other user is then removed. It fails with ErrConflict if change returns
-// false, if the user already has another subject there, or if the other user is more than
-// a husk. An e-mail address that another user has is left out.
+// false, if the user already has another subject there, or if that other user has had
+// a phone or another identity. An e-mail address that another user has is left out.
 func (s *Store) ChangeIdentity(ctx context.Context, keys Identity, now Millis, change func(*Identity, *User) bool) error {
 	return s.write(ctx, func(tx *gorm.DB) error { return changeIdentity(tx, keys, now, change) })
 }
@@ -101,7 +101,7 @@ func changeIdentity(tx *gorm.DB, keys Identity, now Millis, change func(*Identit
 		return err
 	}
 	if was.UserID != "" && was.UserID != keys.UserID {
-		if err := removeHusk(tx, was, now); err != nil {
+		if err := removeUnusedUser(tx, was, now); err != nil {
 			return err
 		}
 	}
@@ -131,9 +131,9 @@ func changeIdentity(tx *gorm.DB, keys Identity, now Millis, change func(*Identit
 	return settleLapse(tx, u.ID, now)
 }
 
-// removeHusk removes the user whom an identity made, if they are not disabled and never had
+// removeUnusedUser removes the user whom an identity made, if they are not disabled and never had
 // a phone or another identity. Left behind, they would keep its groups and escape its rechecks.
-func removeHusk(tx *gorm.DB, id Identity, now Millis) error {
+func removeUnusedUser(tx *gorm.DB, id Identity, now Millis) error {
 	if !id.Owner {
 		return ErrConflict
 	}
@@ -159,8 +159,8 @@ func settleLapse(tx *gorm.DB, userID string, now Millis) error {
 
 // DeleteIdentity unties a user from an upstream, takes away the groups that it gave, and
 // ends their sessions. It fails with ErrNotFound if they were not tied to it, even before a lockdown.
-func (s *Store) DeleteIdentity(ctx context.Context, userID, upstreamID string, now Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+func (s *Store) DeleteIdentity(ctx context.Context, userID, upstreamID string, now Millis, events ...Event) error {
+	return s.audited(ctx, events, func(tx *gorm.DB) error {
 		untied := tx.Where("user_id = ? AND upstream_id = ?", userID, upstreamID).Delete(&UntiedIdentity{})
 		if untied.Error != nil {
 			return untied.Error

@@ -115,8 +115,8 @@ func (s *Store) LatestPhones(ctx context.Context, userID string, limit int) ([]P
 
 // RevokePhone revokes one of a user's phones and ends the sessions that it approved.
 // It also resets the user's own step-up secret, which that phone could have read.
-func (s *Store) RevokePhone(ctx context.Context, userID, id string, now Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+func (s *Store) RevokePhone(ctx context.Context, userID, id string, now Millis, events ...Event) error {
+	return s.audited(ctx, events, func(tx *gorm.DB) error {
 		if err := won(livePhone(tx, id).Where("user_id = ?", userID).Update("revoked_at", now)); err != nil {
 			return err
 		}

@@ -46,8 +46,8 @@ func (s *Store) SetRecoveryCode(ctx context.Context, a Act, hash string) error {
 }
 
 // ClearRecoveryFailures reopens recovery by biometric.
-func (s *Store) ClearRecoveryFailures(ctx context.Context, userID string) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+func (s *Store) ClearRecoveryFailures(ctx context.Context, userID string, events ...Event) error {
+	return s.audited(ctx, events, func(tx *gorm.DB) error {
 		return setRecovery(tx, userID, map[string]any{"failures": 0, "voice_failures": 0})
 	})
 }

@@ -39,7 +39,7 @@ type Request struct {
 	// Ask and Answer are JSON that belongs to the flow.
 	Ask    string
 	Answer string
-	// Enclosed is sealed data for the collector. Consuming the request erases it, or moves it to the grant.
+	// Enclosed is sealed data for the requester. Consuming the request erases it, or moves it to the grant.
 	Enclosed  string
 	PolledAt  Millis
 	CreatedAt Millis
@@ -116,8 +116,8 @@ func (s *Store) PlacesTaken(ctx context.Context, now Millis) (map[string]int, er
 
 // MoveRequest saves r if the stored request is unexpired and still in the state
 // from, and queues the deliveries that tell of it. Otherwise it fails with ErrConflict.
-func (s *Store) MoveRequest(ctx context.Context, r Request, from State, now Millis, tell ...Delivery) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+func (s *Store) MoveRequest(ctx context.Context, r Request, from State, now Millis, tell []Delivery, events ...Event) error {
+	return s.audited(ctx, events, func(tx *gorm.DB) error {
 		if err := moveRequest(tx, r, from, now); err != nil {
 			return err
 		}
@@ -141,7 +141,8 @@ type SignIn struct {
 	Renews bool
 	// Displaces is the id of the browser's earlier session, which ends. Empty means none.
 	Displaces string
-	Grant     Grant
+	// Grant is saved unless its ID is empty.
+	Grant Grant
 	// Credentials approved the request, apart from its phone.
 	Credentials []Credential
 	// OwnBrowser is saved unless its Hash is empty. Disowns is the hash of one to delete, or empty.
@@ -169,8 +170,13 @@ func (s *Store) ConsumeRequest(ctx context.Context, in SignIn, now Millis) error
 		if err := saveOwnBrowser(tx, in); err != nil {
 			return err
 		}
-		if err := addGrant(tx, in.Grant); err != nil || in.Event.ID == "" {
-			return err
+		if in.Grant.ID != "" {
+			if err := addGrant(tx, in.Grant); err != nil {
+				return err
+			}
+		}
+		if in.Event.ID == "" {
+			return nil
 		}
 		return newEvent.add(tx, in.Event)
 	})

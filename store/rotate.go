@@ -14,10 +14,11 @@ import (
 
 // RotateMasterKey adds a data key, wraps all under a new master key, and returns that
 // key's file. With no newKeyFile it replaces the present file, and keeps the old key beside it.
-// Otherwise it takes the key in newKeyFile, which it makes if that is missing.
+// Otherwise it takes the key in newKeyFile, which it makes if that is missing. The events are saved
+// in the same transaction as the new keys.
 //
 // The new key is on disk before the database needs it, so a crash locks nobody out.
-func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string) (path string, err error) {
+func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string, events ...Event) (path string, err error) {
 	if newKeyFile == "" && opts.keyPath() == "" {
 		return "", errors.New("the master key comes from the environment, where it cannot be replaced; name a file for the new one with --new-key-file")
 	}
@@ -32,7 +33,7 @@ func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string) (path
 		if err != nil {
 			return "", err
 		}
-		return newKeyFile, db.takeMasterKey(master, newKeyFile)
+		return newKeyFile, db.takeMasterKey(master, newKeyFile, events)
 	}
 	present := opts.keyFile()
 	if isMount(present) {
@@ -53,11 +54,11 @@ func RotateMasterKey(ctx context.Context, opts Options, newKeyFile string) (path
 		return "", err
 	}
 	// Another rotation, whose lock was lost with its connection, may have saved its key meanwhile.
-	return opts.keyPath(), db.replaceKey(present, seal.NewKey(), saveKeyLike)
+	return opts.keyPath(), db.replaceKey(present, seal.NewKey(), saveKeyLike, events...)
 }
 
 // replaceKey rotates to master, and puts that in the file present. Until then, stage keeps it on disk.
-func (db *existing) replaceKey(present, master string, stage func(model, path, master string) error) error {
+func (db *existing) replaceKey(present, master string, stage func(model, path, master string) error, events ...Event) error {
 	if held, err := readKeyFile(present); err != nil {
 		return err
 	} else if _, err := seal.TidyKey(held); err != nil {
@@ -72,7 +73,7 @@ func (db *existing) replaceKey(present, master string, stage func(model, path, m
 	if err := stage(present, next, master); err != nil {
 		return err
 	}
-	if err := db.takeMasterKey(master, next); err != nil {
+	if err := db.takeMasterKey(master, next, events); err != nil {
 		return err
 	}
 	if err := renameDurably(next, present); err != nil {
@@ -82,7 +83,7 @@ func (db *existing) replaceKey(present, master string, stage func(model, path, m
 }
 
 // takeMasterKey rotates the database to master, which is on disk at path.
-func (db *existing) takeMasterKey(master, path string) error {
+func (db *existing) takeMasterKey(master, path string, events []Event) error {
 	if _, err := unwrapKeys(master, db.keys.wrapped); err == nil {
 		return fmt.Errorf("%s holds the present master key; name another file", path)
 	}
@@ -93,6 +94,11 @@ func (db *existing) takeMasterKey(master, path string) error {
 	err = db.erasing(func(tx *gorm.DB) error {
 		if err := won(tx.Model(&setting{}).Where("name = ? AND value = ?", dataKeys, db.keys.wrapped).Update("value", next.wrapped)); err != nil {
 			return err
+		}
+		for _, e := range events {
+			if err := db.addEvent(tx, e); err != nil {
+				return err
+			}
 		}
 		return handOutKeys(tx, next.data)
 	})

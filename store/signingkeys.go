@@ -18,9 +18,9 @@ type SigningKey struct {
 	TokenLife int64
 }
 
-// AddSigningKey fails with ErrConflict if another process took that serial first.
-func (s *Store) AddSigningKey(ctx context.Context, k SigningKey) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return won(tx.Create(&k)) })
+// AddSigningKeys adds all the keys or none. It fails with ErrConflict if another process took one of their serials first.
+func (s *Store) AddSigningKeys(ctx context.Context, keys []SigningKey, events ...Event) error {
+	return s.audited(ctx, events, func(tx *gorm.DB) error { return won(tx.Create(&keys)) })
 }
 
 // SigningKeys returns every key, by algorithm and then newest first.

@@ -3,12 +3,13 @@ package store
 import (
 	"context"
 	"errors"
-	"regexp"
 	"strings"
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 	"gorm.io/gorm"
+
+	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // User is a person. ID is the sub claim, and never changes.
@@ -43,11 +44,6 @@ func Fold(s string) string {
 	return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(strings.TrimSpace(s))))
 }
 
-var idForm = regexp.MustCompile(`^[0-9a-f]{32}$`)
-
-// IsID reports whether text has the form of a user's id.
-func IsID(text string) bool { return idForm.MatchString(text) }
-
 func byNameOrEmail(db *gorm.DB, key string) *gorm.DB {
 	return db.Where("(name_key = ? OR (email_key = ? AND email_key <> ''))", key, key)
 }
@@ -71,8 +67,8 @@ func (u *User) prepare(tx *gorm.DB) error {
 }
 
 // AddUser fails with ErrConflict if the name or e-mail address is another user's.
-func (s *Store) AddUser(ctx context.Context, u User) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+func (s *Store) AddUser(ctx context.Context, u User, events ...Event) error {
+	return s.audited(ctx, events, func(tx *gorm.DB) error {
 		if err := u.prepare(tx); err != nil {
 			return err
 		}
@@ -82,8 +78,8 @@ func (s *Store) AddUser(ctx context.Context, u User) error {
 
 // AddUsers adds all the users or none. With ErrConflict it returns the index of
 // the first whose name or e-mail address is taken.
-func (s *Store) AddUsers(ctx context.Context, users []User) (failed int, err error) {
-	err = s.write(ctx, func(tx *gorm.DB) error {
+func (s *Store) AddUsers(ctx context.Context, users []User, events ...Event) (failed int, err error) {
+	err = s.audited(ctx, events, func(tx *gorm.DB) error {
 		for i, u := range users {
 			failed = i
 			if err := u.prepare(tx); err != nil {
@@ -99,8 +95,8 @@ func (s *Store) AddUsers(ctx context.Context, users []User) (failed int, err err
 }
 
 // UpdateUser saves a user's profile. It fails as AddUser does.
-func (s *Store) UpdateUser(ctx context.Context, u User) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+func (s *Store) UpdateUser(ctx context.Context, u User, events ...Event) error {
+	return s.audited(ctx, events, func(tx *gorm.DB) error {
 		if err := u.prepare(tx); err != nil {
 			return err
 		}
@@ -119,7 +115,7 @@ func (s *Store) User(ctx context.Context, id string) (User, error) {
 // letter case. The id wins, since a user can choose a name at an upstream.
 func (s *Store) FindUser(ctx context.Context, text string) (User, error) {
 	key := Fold(text)
-	if IsID(key) {
+	if seal.IsID(key) {
 		if u, err := s.User(ctx, key); !errors.Is(err, ErrNotFound) {
 			return u, err
 		}
@@ -133,8 +129,8 @@ func (s *Store) Users(ctx context.Context) ([]User, error) {
 }
 
 // SetUserDisabled disables or enables a user. Disabling ends their sessions for good.
-func (s *Store) SetUserDisabled(ctx context.Context, id string, disabled bool, now Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+func (s *Store) SetUserDisabled(ctx context.Context, id string, disabled bool, now Millis, events ...Event) error {
+	return s.audited(ctx, events, func(tx *gorm.DB) error {
 		err := won(tx.Model(&User{}).Where("id = ?", id).Update("disabled", disabled))
 		if err != nil || !disabled {
 			return err
@@ -144,8 +140,8 @@ func (s *Store) SetUserDisabled(ctx context.Context, id string, disabled bool, n
 }
 
 // RemoveUser ends a user's sessions and deletes all that is theirs.
-func (s *Store) RemoveUser(ctx context.Context, id string, now Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+func (s *Store) RemoveUser(ctx context.Context, id string, now Millis, events ...Event) error {
+	return s.audited(ctx, events, func(tx *gorm.DB) error {
 		if err := endSessions(tx, now, "user_id = ?", id); err != nil {
 			return err
 		}

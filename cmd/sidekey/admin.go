@@ -5,12 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
+	"os/user"
+	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/sidekey-idp/sidekey/flows/users"
+	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/internal/core"
 )
 
 func addConfigFlag(cmd *cobra.Command) {
@@ -29,49 +32,7 @@ func loadConfig(cmd *cobra.Command) (idp.Config, error) {
 	return config, err
 }
 
-// admin is what the admin's commands work on. They share the database with a
-// running server, and need no server.
-type admin struct {
-	config idp.Config
-	store  *store.Store
-	users  *users.Service
-}
-
 type runFunc = func(cmd *cobra.Command, args []string) error
-
-// asAdmin opens the data that --config names for the length of a command.
-func asAdmin(run func(cmd *cobra.Command, a admin, args []string) error) runFunc {
-	return func(cmd *cobra.Command, args []string) error {
-		config, err := loadConfig(cmd)
-		if err != nil {
-			return err
-		}
-		a, err := openAdmin(cmd.Context(), config)
-		if err != nil {
-			return err
-		}
-		return errors.Join(run(cmd, a, args), a.store.Close())
-	}
-}
-
-func storeOptions(c idp.Config) store.Options {
-	return store.Options{Dir: c.DataDir, Database: c.Database, MasterKey: c.MasterKey, MasterKeyPath: c.MasterKeyPath}
-}
-
-func openAdmin(ctx context.Context, config idp.Config) (admin, error) {
-	st, err := store.Open(ctx, storeOptions(config))
-	if err != nil {
-		return admin{}, err
-	}
-	return admin{config, st, users.New(st, config.Now)}, nil
-}
-
-// onData is for the commands that must neither make nor migrate the database that --config names.
-func onData(run func(cmd *cobra.Command, data store.Options, args []string) error) runFunc {
-	return withConfig(func(cmd *cobra.Command, config idp.Config, args []string) error {
-		return run(cmd, storeOptions(config), args)
-	})
-}
 
 func withConfig(run func(cmd *cobra.Command, config idp.Config, args []string) error) runFunc {
 	return func(cmd *cobra.Command, args []string) error {
@@ -81,4 +42,47 @@ func withConfig(run func(cmd *cobra.Command, config idp.Config, args []string) e
 		}
 		return run(cmd, config, args)
 	}
+}
+
+// shell is an admin at the command line, and the config that they named. Their commands share the
+// database with a running server, and need no server.
+type shell struct {
+	admin.Admin
+	config idp.Config
+}
+
+// asAdmin opens the data that --config names for the length of a command.
+func asAdmin(run func(cmd *cobra.Command, a shell, args []string) error) runFunc {
+	return withConfig(func(cmd *cobra.Command, config idp.Config, args []string) error {
+		return withShell(cmd.Context(), config, func(a shell) error { return run(cmd, a, args) })
+	})
+}
+
+func withShell(ctx context.Context, config idp.Config, run func(shell) error) error {
+	flows, err := core.Open(ctx, quiet(config), core.Outside{})
+	if err != nil {
+		return err
+	}
+	return errors.Join(run(shell{flows.Admin.As(actor()), config}), flows.Close())
+}
+
+// onData is for the commands that must neither make nor migrate the database that --config names.
+func onData(run func(cmd *cobra.Command, data admin.Data, args []string) error) runFunc {
+	return withConfig(func(cmd *cobra.Command, config idp.Config, args []string) error {
+		return run(cmd, core.Data(quiet(config), actor()), args)
+	})
+}
+
+// quiet keeps the log of the flows out of a command's output.
+func quiet(config idp.Config) idp.Config {
+	config.Logger = slog.New(slog.DiscardHandler)
+	return config
+}
+
+// actor names whoever runs a command in the audit trail, by their account on this machine.
+func actor() string {
+	if account, err := user.Current(); err == nil {
+		return "cli " + strings.ToValidUTF8(account.Username, "?")
+	}
+	return "cli"
 }

@@ -2,16 +2,13 @@ package main
 
 import (
 	"cmp"
-	"context"
-	"errors"
 	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/sidekey-idp/sidekey/flows/users"
+	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 const maxEvents = 1_000_000
@@ -36,25 +33,21 @@ func auditCommand() *cobra.Command {
 		Use:   "audit",
 		Short: "List sign-ins, reports and admins' changes, newest first",
 		Args:  argsAsInUse,
-		RunE: asAdmin(func(cmd *cobra.Command, a admin, _ []string) error {
+		RunE: asAdmin(func(cmd *cobra.Command, a shell, _ []string) error {
 			if limit < 1 || limit > maxEvents {
 				return fmt.Errorf("--limit is %d; give one from 1 to %d", limit, maxEvents)
 			}
-			// No server may have swept since the lifetime was shortened.
-			filter := store.EventFilter{Kinds: kinds, Since: store.At(a.config.Now().Add(-a.config.Lifetimes.Audit))}
+			query := admin.EventQuery{Kinds: kinds}
 			if cmd.Flag("since").Changed {
-				age, err := idp.ParseDuration(since)
-				if err != nil || age <= 0 {
+				var err error
+				if query.Within, err = idp.ParseDuration(since); err != nil || query.Within <= 0 {
 					return fmt.Errorf("--since is %q; give a length of time, such as 90m, 24h or 7d", since)
 				}
-				filter.Since = max(filter.Since, store.At(a.config.Now().Add(-age)))
 			}
 			if cmd.Flag("user").Changed {
-				if err := a.narrowToUser(cmd.Context(), &filter, user); err != nil {
-					return err
-				}
+				query.User = &user
 			}
-			return listEvents(cmd, a, filter, limit)
+			return listEvents(cmd, a, query, limit)
 		}),
 	}
 	cmd.Flags().StringVar(&user, "user", "", "only the events of the user with this `name` or e-mail address; a removed user is found by name")
@@ -66,22 +59,9 @@ func auditCommand() *cobra.Command {
 	return cmd
 }
 
-// narrowToUser fails if neither a user nor an event has that name.
-func (a admin) narrowToUser(ctx context.Context, filter *store.EventFilter, name string) error {
-	u, err := a.users.Find(ctx, name)
-	filter.UserID, filter.UserName = u.ID, name
-	if !errors.Is(err, users.ErrUnknown) || name == "" {
-		return err
-	}
-	if past, err := a.store.Events(ctx, store.EventFilter{UserName: name, Limit: 1}); err != nil || len(past) > 0 {
-		return err
-	}
-	return err
-}
-
-func listEvents(cmd *cobra.Command, a admin, filter store.EventFilter, limit int) error {
-	filter.Limit = limit + 1 // The one more tells whether the list is cut short.
-	events, err := a.store.Events(cmd.Context(), filter)
+func listEvents(cmd *cobra.Command, a shell, query admin.EventQuery, limit int) error {
+	query.Limit = limit + 1 // The one more tells whether the list is cut short.
+	events, err := a.Events(cmd.Context(), query)
 	if err != nil {
 		return err
 	}

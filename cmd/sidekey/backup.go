@@ -5,9 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sidekey-idp/sidekey/flows/audit"
-	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/flows/admin"
 )
 
 func backupCommand() *cobra.Command {
@@ -16,13 +14,14 @@ func backupCommand() *cobra.Command {
 		Use:   "backup FILE",
 		Short: "Write the database and the master key to a new file; works while serving",
 		Args:  argsAsInUse,
-		RunE: withConfig(func(cmd *cobra.Command, config idp.Config, args []string) error {
-			data := storeOptions(config)
-			rows, err := store.Backup(cmd.Context(), data, args[0], !noKey)
+		RunE: onData(func(cmd *cobra.Command, data admin.Data, args []string) error {
+			rows, unaudited, err := data.Backup(cmd.Context(), args[0], !noKey)
 			if err != nil {
 				return err
 			}
-			noteOnData(cmd, config, data, audit.BackupMade, fmt.Sprintf("%s, master key included: %t", args[0], !noKey))
+			if unaudited != nil {
+				cmd.PrintErrln(plain("This is done, but missing from the audit trail: " + unaudited.Error()))
+			}
 			note := "It includes the master key, so whoever reads it can sign in as anyone. Keep it as safe as the server."
 			if noKey {
 				note = "It lacks the master key, and cannot be restored without the present one. Keep that key too."

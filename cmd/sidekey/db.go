@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/flows/admin"
 )
 
 func dbCommand() *cobra.Command {
@@ -13,8 +13,8 @@ func dbCommand() *cobra.Command {
 		Use:   "copy",
 		Short: `Copy the SQLite database in "data_dir" to the empty PostgreSQL one in "database"`,
 		Args:  argsAsInUse,
-		RunE: onData(func(cmd *cobra.Command, data store.Options, _ []string) error {
-			rows, err := store.CopyToPostgres(cmd.Context(), data)
+		RunE: onData(func(cmd *cobra.Command, data admin.Data, _ []string) error {
+			rows, err := data.CopyToPostgres(cmd.Context())
 			if err != nil {
 				return err
 			}

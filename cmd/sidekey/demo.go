@@ -16,8 +16,8 @@ import (
 
 	"github.com/sidekey-idp/sidekey/cmd/sidekey/internal/demosite"
 	"github.com/sidekey-idp/sidekey/cmd/sidekey/internal/server"
+	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 const demoGuide = `Sidekey is running at %[1]s, with a demo website beside it.
@@ -120,14 +120,12 @@ func demoClient(site demosite.Options) idp.Client {
 
 // addDemoUser returns the link that enrols the user's phone.
 func addDemoUser(ctx context.Context, config idp.Config) (link string, err error) {
-	a, err := openAdmin(ctx, config)
-	if err != nil {
-		return "", err
-	}
-	defer func() { err = errors.Join(err, a.store.Close()) }()
-	u, err := a.users.Add(ctx, store.User{Name: "demo", Email: "demo@example.com"})
-	if err != nil {
-		return "", err
-	}
-	return a.newLink(ctx, u)
+	err = withShell(ctx, config, func(a shell) error {
+		u, err := a.AddUser(ctx, admin.User{Name: "demo", Email: "demo@example.com"})
+		if err == nil {
+			link, _, err = a.NewLink(ctx, u)
+		}
+		return err
+	})
+	return link, err
 }

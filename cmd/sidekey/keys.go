@@ -4,10 +4,6 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-
-	"github.com/sidekey-idp/sidekey/flows/audit"
-	"github.com/sidekey-idp/sidekey/flows/keys"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 func keysCommand() *cobra.Command {
@@ -25,21 +21,15 @@ func keysRotateCommand() *cobra.Command {
 		Use:   "rotate",
 		Short: "Publish new signing keys now, to take over a little later",
 		Args:  argsAsInUse,
-		RunE: asAdmin(func(cmd *cobra.Command, a admin, _ []string) error {
-			if err := a.ring().Rotate(cmd.Context(), after); err != nil {
+		RunE: asAdmin(func(cmd *cobra.Command, a shell, _ []string) error {
+			if err := a.RotateSigningKeys(cmd.Context(), after); err != nil {
 				return err
 			}
-			a.note(cmd, audit.KeysRotated, store.User{}, "signing after "+after.String())
 			return listKeys(cmd, a, nil)
 		}),
 	}
 	cmd.Flags().DurationVar(&after, "after", time.Hour, "how long websites get to learn the new keys before they sign; 0 for at once")
 	return cmd
-}
-
-func (a admin) ring() *keys.Ring {
-	l := a.config.Lifetimes
-	return keys.New(a.store, a.config.Now, keys.Schedule{SignFor: l.SigningKey, TokenLife: max(l.AccessToken, l.IDToken)})
 }
 
 type keyView struct {
@@ -49,8 +39,8 @@ type keyView struct {
 	SignsFrom time.Time `json:"signs_from"`
 }
 
-func listKeys(cmd *cobra.Command, a admin, _ []string) error {
-	all, err := a.ring().List(cmd.Context())
+func listKeys(cmd *cobra.Command, a shell, _ []string) error {
+	all, err := a.SigningKeys(cmd.Context())
 	if err != nil {
 		return err
 	}

@@ -1,14 +1,9 @@
 package main
 
 import (
-	"os"
-	"strings"
-
 	"github.com/spf13/cobra"
 
-	"github.com/sidekey-idp/sidekey/flows/audit"
-	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/flows/admin"
 )
 
 func masterKeyCommand() *cobra.Command {
@@ -17,16 +12,11 @@ func masterKeyCommand() *cobra.Command {
 		Use:   "rotate",
 		Short: "Replace the master key, and seal new data with a new data key; works while serving",
 		Args:  argsAsInUse,
-		RunE: withConfig(func(cmd *cobra.Command, config idp.Config, _ []string) error {
-			data := storeOptions(config)
-			path, err := store.RotateMasterKey(cmd.Context(), data, newKeyFile)
+		RunE: onData(func(cmd *cobra.Command, data admin.Data, _ []string) error {
+			path, err := data.RotateMasterKey(cmd.Context(), newKeyFile)
 			if err != nil {
 				return err
 			}
-			if key, err := os.ReadFile(path); err == nil { //nolint:gosec // The admin chose the path.
-				data.MasterKey, data.MasterKeyPath = strings.TrimSpace(string(key)), path
-			}
-			noteOnData(cmd, config, data, audit.MasterKeyRotated, "")
 			where := "The new master key is in " + path + "."
 			if newKeyFile == "" {
 				where += ` The old one is beside it, with ".old-" and the highest number.`

@@ -2,15 +2,13 @@ package main
 
 import (
 	"fmt"
-	"log/slog"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/flows/approval"
-	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/recovery"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 func recoveryCommand() *cobra.Command {
@@ -25,36 +23,30 @@ func recoveryCommand() *cobra.Command {
 	return cmd
 }
 
-func (a admin) recoveries() recovery.Service {
-	now := a.config.Now
-	trail := audit.Trail{Store: a.store, Now: now, Log: slog.New(slog.DiscardHandler), Keep: a.config.Lifetimes.Audit}
-	return recovery.Service{Store: a.store, Now: now, Trail: trail, Approvals: approval.New(a.store, now, approval.Parts{Trail: trail})}
-}
-
 type recoveryView struct {
-	ID         string      `json:"id"`
-	State      store.State `json:"state"`
-	User       string      `json:"user"`
-	Phone      string      `json:"phone"`
-	Replace    bool        `json:"replace"`
-	Stolen     bool        `json:"stolen"`
-	Browser    string      `json:"browser"`
-	Address    string      `json:"address"`
-	CreatedAt  time.Time   `json:"created_at"`
-	ReadyAt    time.Time   `json:"ready_at"`
-	NeedsAdmin bool        `json:"needs_admin"`
+	ID         string         `json:"id"`
+	State      approval.State `json:"state"`
+	User       string         `json:"user"`
+	Phone      string         `json:"phone"`
+	Replace    bool           `json:"replace"`
+	Stolen     bool           `json:"stolen"`
+	Browser    string         `json:"browser"`
+	Address    string         `json:"address"`
+	CreatedAt  time.Time      `json:"created_at"`
+	ReadyAt    time.Time      `json:"ready_at"`
+	NeedsAdmin bool           `json:"needs_admin"`
 }
 
 func recoveryViewOf(p recovery.Pending) recoveryView {
-	phone := p.Ask.NewPhone
+	phone := p.NewPhone
 	return recoveryView{
 		p.ID, p.State, p.User.Name, phone.Name, phone.Replace, phone.Stolen, p.Ask.Browser, p.Ask.Address,
 		p.CreatedAt.Time().UTC(), phone.ReadyAt.Time().UTC(), phone.NeedsAdmin,
 	}
 }
 
-func listRecoveries(cmd *cobra.Command, a admin, _ []string) error {
-	pending, err := a.recoveries().List(cmd.Context())
+func listRecoveries(cmd *cobra.Command, a shell, _ []string) error {
+	pending, err := a.WaitingRecoveries(cmd.Context())
 	if err != nil {
 		return err
 	}
@@ -81,8 +73,8 @@ func listRecoveries(cmd *cobra.Command, a admin, _ []string) error {
 }
 
 func decideRecovery(approve bool) runFunc {
-	return asAdmin(func(cmd *cobra.Command, a admin, args []string) error {
-		p, err := a.recoveries().Decide(cmd.Context(), args[0], approve)
+	return asAdmin(func(cmd *cobra.Command, a shell, args []string) error {
+		p, err := a.DecideRecovery(cmd.Context(), args[0], approve)
 		if err != nil {
 			return err
 		}
@@ -94,15 +86,15 @@ func decideRecovery(approve bool) runFunc {
 	})
 }
 
-func reopenRecovery(cmd *cobra.Command, a admin, u store.User, _ []string) error {
-	if err := a.recoveries().Reopen(cmd.Context(), u, "admin"); err != nil {
+func reopenRecovery(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
+	if err := a.ReopenRecovery(cmd.Context(), u); err != nil {
 		return err
 	}
 	return report(cmd, viewOf(u), fmt.Sprintf("%q can try to recover by passkey or voice again.", u.Name))
 }
 
-func resetRecovery(cmd *cobra.Command, a admin, u store.User, _ []string) error {
-	if err := a.recoveries().Reset(cmd.Context(), u); err != nil {
+func resetRecovery(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
+	if err := a.ResetRecovery(cmd.Context(), u); err != nil {
 		return err
 	}
 	return report(cmd, viewOf(u),

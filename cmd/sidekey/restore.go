@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/flows/admin"
 )
 
 func restoreCommand() *cobra.Command {
@@ -13,8 +13,8 @@ func restoreCommand() *cobra.Command {
 		Use:   "restore FILE",
 		Short: "Fill an empty data directory or database from a backup",
 		Args:  argsAsInUse,
-		RunE: onData(func(cmd *cobra.Command, data store.Options, args []string) error {
-			rows, err := store.Restore(cmd.Context(), data, args[0])
+		RunE: onData(func(cmd *cobra.Command, data admin.Data, args []string) error {
+			rows, err := data.Restore(cmd.Context(), args[0])
 			if err != nil {
 				return err
 			}

@@ -9,8 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sidekey-idp/sidekey/flows/audit"
-	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/flows/admin"
 )
 
 func userCommand() *cobra.Command {
@@ -31,13 +30,13 @@ func userCommand() *cobra.Command {
 }
 
 // onUser returns a command whose first argument is a user's name, e-mail address or id.
-func onUser(use, short string, run func(cmd *cobra.Command, a admin, u store.User, rest []string) error) *cobra.Command {
+func onUser(use, short string, run func(cmd *cobra.Command, a shell, u admin.User, rest []string) error) *cobra.Command {
 	return &cobra.Command{
 		Use:   use,
 		Short: short,
 		Args:  argsAsInUse,
-		RunE: asAdmin(func(cmd *cobra.Command, a admin, args []string) error {
-			u, err := a.users.Find(cmd.Context(), args[0])
+		RunE: asAdmin(func(cmd *cobra.Command, a shell, args []string) error {
+			u, err := a.FindUser(cmd.Context(), args[0])
 			if err != nil {
 				return err
 			}
@@ -59,14 +58,14 @@ type userView struct {
 	CreatedAt   time.Time         `json:"created_at"`
 }
 
-func viewOf(u store.User) userView {
+func viewOf(u admin.User) userView {
 	claims := map[string]string{} // A script gets {}, and never null.
 	maps.Copy(claims, u.Attributes)
 	return userView{u.ID, u.Name, u.DisplayName, u.Email, u.PhoneNumber, u.Address, u.Groups, claims, u.Disabled, u.CreatedAt.Time().UTC()}
 }
 
-func listUsers(cmd *cobra.Command, a admin, _ []string) error {
-	all, err := a.store.Users(cmd.Context())
+func listUsers(cmd *cobra.Command, a shell, _ []string) error {
+	all, err := a.Accounts(cmd.Context())
 	if err != nil {
 		return err
 	}
@@ -77,15 +76,7 @@ func listUsers(cmd *cobra.Command, a admin, _ []string) error {
 	}
 	list := make([]entry, len(all))
 	for i, u := range all {
-		phones, err := a.store.Phones(cmd.Context(), u.ID)
-		if err != nil {
-			return err
-		}
-		upstreams, err := upstreamsOf(cmd.Context(), a, u)
-		if err != nil {
-			return err
-		}
-		list[i] = entry{viewOf(u), len(phones), upstreams}
+		list[i] = entry{viewOf(u.User), len(u.Phones), upstreamsOf(u)}
 	}
 	return table[entry]{
 		header: []string{"USER", "NAME", "E-MAIL", "GROUPS", "UPSTREAMS", "PHONES", "STATE"},
@@ -102,28 +93,25 @@ func listUsers(cmd *cobra.Command, a admin, _ []string) error {
 	}.print(cmd, list)
 }
 
-func disableUser(cmd *cobra.Command, a admin, u store.User, _ []string) error {
+func disableUser(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
 	u.Disabled = true
-	if err := a.users.SetDisabled(cmd.Context(), u.ID, u.Disabled); err != nil {
+	if err := a.SetDisabled(cmd.Context(), u, u.Disabled); err != nil {
 		return err
 	}
-	a.note(cmd, audit.UserDisabled, u, "")
 	return report(cmd, viewOf(u), fmt.Sprintf("Disabled %q and ended their sign-ins.", u.Name))
 }
 
-func enableUser(cmd *cobra.Command, a admin, u store.User, _ []string) error {
+func enableUser(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
 	u.Disabled = false
-	if err := a.users.SetDisabled(cmd.Context(), u.ID, u.Disabled); err != nil {
+	if err := a.SetDisabled(cmd.Context(), u, u.Disabled); err != nil {
 		return err
 	}
-	a.note(cmd, audit.UserEnabled, u, "")
 	return report(cmd, viewOf(u), fmt.Sprintf("Enabled %q.", u.Name))
 }
 
-func removeUser(cmd *cobra.Command, a admin, u store.User, _ []string) error {
-	if err := a.users.Remove(cmd.Context(), u.ID); err != nil {
+func removeUser(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
+	if err := a.RemoveUser(cmd.Context(), u); err != nil {
 		return err
 	}
-	a.note(cmd, audit.UserRemoved, u, "")
 	return report(cmd, viewOf(u), fmt.Sprintf("Removed %q, with their phones and sign-ins.", u.Name))
 }

@@ -9,9 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/flows/users/sheet"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 const maxSheet = 16 << 20
@@ -28,7 +27,7 @@ func userImportCommand() *cobra.Command {
 	return cmd
 }
 
-func importUsers(cmd *cobra.Command, a admin, args []string) error {
+func importUsers(cmd *cobra.Command, a shell, args []string) error {
 	file, err := readSheet(args[0])
 	if err != nil {
 		return err
@@ -40,11 +39,10 @@ func importUsers(cmd *cobra.Command, a admin, args []string) error {
 	if err := printLines(cmd.ErrOrStderr(), notes...); err != nil {
 		return err
 	}
-	added, err := a.users.Import(cmd.Context(), rows)
+	added, err := a.Import(cmd.Context(), args[0], rows)
 	if err != nil {
 		return fmt.Errorf("%s: %s\nNobody was added", args[0], strings.ReplaceAll(err.Error(), "\n", "\n"+args[0]+": "))
 	}
-	a.note(cmd, audit.UsersImported, store.User{}, countUsers(len(added))+" from "+args[0])
 	return printImported(cmd, a, added)
 }
 
@@ -61,7 +59,7 @@ func readSheet(path string) ([]byte, error) {
 	return data, err
 }
 
-func printImported(cmd *cobra.Command, a admin, added []store.User) error {
+func printImported(cmd *cobra.Command, a shell, added []admin.User) error {
 	type entry struct {
 		userView
 		Link string `json:"link,omitempty"`
@@ -71,11 +69,11 @@ func printImported(cmd *cobra.Command, a admin, added []store.User) error {
 		list[i].userView = viewOf(u)
 	}
 	if cmd.Flag("links").Value.String() != "true" {
-		return report(cmd, list, "Added "+countUsers(len(list))+`. "sidekey user link NAME" makes an enrol link.`)
+		return report(cmd, list, "Added "+admin.CountUsers(len(list))+`. "sidekey user link NAME" makes an enrol link.`)
 	}
 	for i, u := range added {
 		var err error
-		if list[i].Link, err = a.newLink(cmd.Context(), u); err != nil {
+		if list[i].Link, _, err = a.NewLink(cmd.Context(), u); err != nil {
 			return fmt.Errorf(`the users were added, but not their links: %w; make them with "sidekey user link"`, err)
 		}
 	}
@@ -83,11 +81,4 @@ func printImported(cmd *cobra.Command, a admin, added []store.User) error {
 		header: []string{"USER", "E-MAIL", "LINK"},
 		row:    func(e entry) []string { return []string{e.Name, e.Email, e.Link} },
 	}.print(cmd, list)
-}
-
-func countUsers(n int) string {
-	if n == 1 {
-		return "1 user"
-	}
-	return fmt.Sprintf("%d users", n)
 }

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/idp"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 type lockdownView struct {
@@ -18,8 +18,8 @@ type lockdownView struct {
 	ToDo     []string `json:"to_do"`
 }
 
-func lockDownUser(cmd *cobra.Command, a admin, u store.User, _ []string) error {
-	had, err := a.recoveries().LockDown(cmd.Context(), u)
+func lockDownUser(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
+	had, err := a.LockDown(cmd.Context(), u)
 	if err != nil {
 		return err
 	}
@@ -54,7 +54,7 @@ func lockDownUser(cmd *cobra.Command, a admin, u store.User, _ []string) error {
 	return report(cmd, v, lines...)
 }
 
-func untiedAdvice(id store.Identity) string {
+func untiedAdvice(id admin.Identity) string {
 	if id.Lapse != "" {
 		return fmt.Sprintf(`The account %q at %s was shutting them out, so they are now disabled. If they have not left, run "sidekey user enable".`, id.Subject, id.UpstreamID)
 	}

@@ -6,8 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sidekey-idp/sidekey/flows/audit"
-	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/flows/admin"
 )
 
 type phoneView struct {
@@ -18,13 +17,13 @@ type phoneView struct {
 	PINLockedUntil time.Time `json:"pin_locked_until,omitzero"`
 }
 
-func listPhones(cmd *cobra.Command, a admin, u store.User, _ []string) error {
-	phones, err := a.store.Phones(cmd.Context(), u.ID)
+func listPhones(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
+	account, err := a.Account(cmd.Context(), u)
 	if err != nil {
 		return err
 	}
-	list := make([]phoneView, len(phones))
-	for i, p := range phones {
+	list := make([]phoneView, len(account.Phones))
+	for i, p := range account.Phones {
 		list[i] = phoneView{ID: p.ID, Name: p.Name, CreatedAt: p.CreatedAt.Time().UTC(), LastUsedAt: p.LastUsedAt.Time().UTC()}
 		if until := p.PINLockedUntil.Time(); until.After(a.config.Now()) {
 			list[i].PINLockedUntil = until.UTC()
@@ -39,12 +38,11 @@ func listPhones(cmd *cobra.Command, a admin, u store.User, _ []string) error {
 	}.print(cmd, list)
 }
 
-func revokePhone(cmd *cobra.Command, a admin, u store.User, rest []string) error {
+func revokePhone(cmd *cobra.Command, a shell, u admin.User, rest []string) error {
 	id := rest[0]
-	if err := a.users.RevokePhone(cmd.Context(), u.ID, id); err != nil {
+	if err := a.RevokePhone(cmd.Context(), u, id); err != nil {
 		return err
 	}
-	a.note(cmd, audit.PhoneRevoked, u, "phone "+id+", by an admin")
 	return report(cmd, map[string]string{"user": u.Name, "revoked": id},
 		fmt.Sprintf("Revoked phone %s of %q, and ended the sign-ins that it approved.", id, u.Name),
 		"If they use an authenticator app for step-up codes, they must set it up again.",

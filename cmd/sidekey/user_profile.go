@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,27 +9,25 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/flows/users"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 func userAddCommand() *cobra.Command {
-	var given store.User
+	var given admin.User
 	cmd := &cobra.Command{
 		Use:   "add NAME",
 		Short: "Add a user; the last line printed is the link that enrols their phone",
 		Args:  argsAsInUse,
-		RunE: asAdmin(func(cmd *cobra.Command, a admin, args []string) error {
+		RunE: asAdmin(func(cmd *cobra.Command, a shell, args []string) error {
 			given.Name = args[0]
 			if err := applyClaims(cmd, &given); err != nil {
 				return err
 			}
-			u, err := a.users.Add(cmd.Context(), given)
+			u, err := a.AddUser(cmd.Context(), given)
 			if err != nil {
 				return err
 			}
-			a.note(cmd, audit.UserAdded, u, groupsOf(u))
 			return printLink(cmd, a, u, fmt.Sprintf("Added %q.", u.Name))
 		}),
 	}
@@ -39,20 +36,16 @@ func userAddCommand() *cobra.Command {
 }
 
 func userSetCommand() *cobra.Command {
-	var given store.User
+	var given admin.User
 	cmd := onUser("set NAME", "Change a user's profile; an empty value clears a field",
-		func(cmd *cobra.Command, a admin, u store.User, _ []string) error {
+		func(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
 			if !applyProfile(cmd, given, &u) && !cmd.Flag("claim").Changed {
 				return usageError(cmd, errors.New("there is nothing to change; add a flag such as --email"))
 			}
 			if err := applyClaims(cmd, &u); err != nil {
 				return err
 			}
-			if err := a.users.Update(cmd.Context(), u); err != nil {
-				return err
-			}
-			a.note(cmd, audit.UserChanged, u, changedFlags(cmd)+"; "+groupsOf(u))
-			u, err := a.store.User(cmd.Context(), u.ID)
+			u, err := a.UpdateUser(cmd.Context(), u, changedFlags(cmd)...)
 			if err != nil {
 				return err
 			}
@@ -64,15 +57,12 @@ func userSetCommand() *cobra.Command {
 	return cmd
 }
 
-func groupsOf(u store.User) string { return "groups: " + cmp.Or(strings.Join(u.Groups, ", "), "none") }
-
-// changedFlags names what was set, and leaves the personal data out.
-func changedFlags(cmd *cobra.Command) string {
+func changedFlags(cmd *cobra.Command) []string {
 	flags := []string{"rename", "email", "name", "phone-number", "address", "group", "claim"}
-	return "set " + strings.Join(slices.DeleteFunc(flags, func(flag string) bool { return !cmd.Flag(flag).Changed }), ", ")
+	return slices.DeleteFunc(flags, func(flag string) bool { return !cmd.Flag(flag).Changed })
 }
 
-func addProfileFlags(cmd *cobra.Command, u *store.User) {
+func addProfileFlags(cmd *cobra.Command, u *admin.User) {
 	flags := cmd.Flags()
 	flags.StringVar(&u.Email, "email", "", "the e-mail `address`, which websites are told is verified")
 	flags.StringVar(&u.DisplayName, "name", "", "the full `name`")
@@ -84,7 +74,7 @@ func addProfileFlags(cmd *cobra.Command, u *store.User) {
 
 // applyClaims sets the attributes that --claim gives. It says which are custom, since a
 // misspelt standard claim would otherwise be missed only at a website.
-func applyClaims(cmd *cobra.Command, u *store.User) error {
+func applyClaims(cmd *cobra.Command, u *admin.User) error {
 	given, _ := cmd.Flag("claim").Value.(pflag.SliceValue)
 	var notes []string
 	for _, pair := range given.GetSlice() {
@@ -104,7 +94,7 @@ func applyClaims(cmd *cobra.Command, u *store.User) error {
 }
 
 // applyProfile copies the fields whose flags were given, and reports whether there were any.
-func applyProfile(cmd *cobra.Command, given store.User, u *store.User) (changed bool) {
+func applyProfile(cmd *cobra.Command, given admin.User, u *admin.User) (changed bool) {
 	for flag, apply := range map[string]func(){
 		"rename":       func() { u.Name = given.Name },
 		"email":        func() { u.Email = given.Email },

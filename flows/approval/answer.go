@@ -1,31 +1,130 @@
 package approval
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
-	"time"
+	"maps"
+	"slices"
 
-	"github.com/sidekey-idp/sidekey/flows/audit"
-	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/calls"
-	"github.com/sidekey-idp/sidekey/flows/form"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/trust"
-	"github.com/sidekey-idp/sidekey/flows/vault"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
-// collectWithin is how long an approval waits to be collected. It is short, since
-// the next person at a kiosk must not find one lying about.
-const collectWithin = time.Minute
-
 // Why an approval is refused.
 var (
-	ErrPINRequired = refusal.New("pin_required", "This request needs your PIN.")
-	ErrChanged     = refusal.New("prompt_changed", "The request is not what the screen showed. Open it again.")
+	ErrPINRequired = refusal.New("pin_required", "approval.pin_required", "This request needs your PIN.")
+	ErrChanged     = refusal.New("prompt_changed", "approval.changed", "The request is not what the screen showed. Open it again.")
 )
+
+// Question is a request as the phone gets it.
+type Question struct {
+	ID        string `json:"id"`
+	Kind      string `json:"kind"`
+	ExpiresIn int    `json:"expires_in"`
+	// Prompt is all that the screen shows. It is JSON in a string so that both
+	// sides hash the same bytes, with no canonical form to agree on.
+	Prompt string `json:"prompt"`
+}
+
+// Prompt is what the screen shows of every kind of request. docs/phone-api.md describes each member.
+type Prompt struct {
+	ID           string       `json:"id"`
+	Kind         string       `json:"kind"`
+	User         string       `json:"user"`
+	Client       promptClient `json:"client"`
+	Device       bool         `json:"device"`
+	Browser      string       `json:"browser"`
+	Address      string       `json:"address"`
+	OtherNetwork bool         `json:"other_network"`
+	SameBrowser  bool         `json:"same_browser"`
+	Shares       []string     `json:"shares"`
+	PIN          string       `json:"pin"`
+	Remembered   bool         `json:"remembered"`
+	Pushed       bool         `json:"pushed"`
+	Number       bool         `json:"number"`
+	Message      string       `json:"message,omitempty"`
+	Biometric    string       `json:"biometric"`
+}
+
+type promptClient struct {
+	Name   string `json:"name"`
+	Origin string `json:"origin"`
+}
+
+func (s *Service) question(ctx context.Context, r Request, who calls.Caller) (_ Question, err error) {
+	p := Prompt{
+		ID: r.ID, Kind: r.Kind, User: who.User.Name, Client: promptClient{r.Ask.ClientName, r.Ask.ClientOrigin},
+		Browser: r.Ask.Browser, Address: r.Ask.Address, Message: r.Ask.Message, Shares: []string{}, PIN: "none",
+		OtherNetwork: r.Outcome.OtherNetwork, SameBrowser: r.Outcome.SameBrowser, Pushed: r.Outcome.Pushed, Number: r.needsNumber(),
+	}
+	switch withoutPIN := s.evidence(r, trust.Evidence{}).Level(); {
+	case r.Ask.Trust.Needed() > withoutPIN:
+		p.PIN = "required"
+	case r.Ask.Trust.Offered() > withoutPIN:
+		p.PIN = "offered"
+	}
+	if p.Biometric, err = s.askBiometric(ctx, r, who.Phone); err != nil {
+		return Question{}, err
+	}
+	var own any
+	if r.kind.Show != nil {
+		own = r.kind.Show(r, who, &p)
+	}
+	text, err := joinJSON(p, own)
+	return Question{ID: r.ID, Kind: r.Kind, ExpiresIn: int(s.Left(r).Seconds()), Prompt: text}, err
+}
+
+// Questions returns the requests that wait for this phone's answer.
+func (s *Service) Questions(ctx context.Context, who calls.Caller) ([]Question, error) {
+	waiting, err := s.allWaitingFor(ctx, who)
+	questions := make([]Question, len(waiting))
+	for i := 0; i < len(waiting) && err == nil; i++ {
+		questions[i], err = s.question(ctx, waiting[i].seenBy(who), who)
+	}
+	return questions, err
+}
+
+func (s *Service) allWaitingFor(ctx context.Context, who calls.Caller) (list []Request, err error) {
+	rows, err := s.store.WaitingRequests(ctx, who.Phone, store.At(s.now()))
+	if err != nil {
+		return nil, err
+	}
+	for _, row := range rows {
+		if r, err := s.decode(row, nil); err == nil && r.Waiting() {
+			list = append(list, r)
+		} else if err != nil && !errors.Is(err, ErrGone) {
+			return nil, err
+		}
+	}
+	return list, nil
+}
+
+// waitingFor returns a request that this phone may answer, as the phone sees it.
+func (s *Service) waitingFor(ctx context.Context, who calls.Caller, id string) (Request, error) {
+	r, err := s.Load(ctx, id)
+	switch {
+	case err != nil:
+		return r, err
+	case r.State == Claimed && r.PhoneID == who.Phone.ID, r.State == Pending && r.PushTo == who.User.ID:
+		return r.seenBy(who), nil
+	}
+	return Request{}, ErrGone
+}
+
+// seenBy fills in, for a pushed request, what a claim would have. The answer then
+// claims the request in the same step, so the first of a user's phones wins.
+func (r Request) seenBy(who calls.Caller) Request {
+	if r.State == Pending {
+		r.UserID, r.PhoneID, r.Outcome.Pushed = who.User.ID, who.Phone.ID, true
+		r.Outcome.OtherNetwork = !r.kind.Remote && !sameNetwork(r.Ask.Address, who.Address)
+	}
+	return r
+}
 
 // Answer is a phone's approval.
 type Answer struct {
@@ -36,36 +135,29 @@ type Answer struct {
 	OwnComputer bool   `json:"own_computer"`
 	// Number is what the page shows, for a request that was pushed from one.
 	Number string `json:"number"`
-	// Values answers the request's form.
+	// Values fills in the fields that the prompt showed.
 	Values map[string]string `json:"values"`
-	// Biometric is a proof from biometric.Prove. It may be empty.
+	// Biometric is a proof that a passkey or voice matched. It may be empty.
 	Biometric string `json:"biometric"`
-	// Choice answers a request for a code.
-	vault.Choice
 	// Secrets is as in Scan.
 	Secrets []string `json:"-"`
+
+	raw []byte
 }
 
-// waitingFor returns a request that this phone may answer, as the phone sees it.
-func (s *Service) waitingFor(ctx context.Context, who calls.Caller, id string) (Request, error) {
-	r, err := s.Load(ctx, id)
-	switch {
-	case err != nil:
-		return r, err
-	case r.State == store.Claimed && r.PhoneID == who.Phone.ID, r.State == store.Pending && r.PushTo == who.User.ID:
-		return r.seenBy(who), nil
-	}
-	return Request{}, ErrGone
+// UnmarshalJSON also keeps the text, for Decode.
+func (a *Answer) UnmarshalJSON(text []byte) error {
+	type members Answer
+	a.raw = bytes.Clone(text)
+	return json.Unmarshal(text, (*members)(a))
 }
 
-// seenBy fills in, for a pushed request, what a claim would have. The answer then
-// claims the request in the same step, so the first of a user's phones wins.
-func (r Request) seenBy(who calls.Caller) Request {
-	if r.State == store.Pending {
-		r.UserID, r.PhoneID, r.Outcome.Pushed = who.User.ID, who.Phone.ID, true
-		r.Outcome.OtherNetwork = r.Way != ByCIBA && !sameNetwork(r.Ask.Address, who.Address)
+// Decode reads the members that only one kind's answers have into a struct.
+func (a Answer) Decode(own any) error {
+	if a.raw != nil && json.Unmarshal(a.raw, own) != nil {
+		return refusal.ErrBody
 	}
-	return r
+	return nil
 }
 
 // Approve records the phone's approval, if it proves enough. Otherwise the request
@@ -96,9 +188,7 @@ func (s *Service) Approve(ctx context.Context, who calls.Caller, id string, a An
 		}
 	}
 	r.Outcome.OwnComputer, r.Outcome.SameBrowser = a.OwnComputer, r.Outcome.SameBrowser || r.begunBy(a.Secrets)
-	r.Outcome.Evidence = r.with(trust.Evidence{
-		Phone: true, OtherChannel: !r.Outcome.SameBrowser, PIN: a.PIN != "", OTP: r.Outcome.Pushed && r.Way == ByPage,
-	}, store.At(s.now()))
+	r.Outcome.Evidence = s.evidence(r, trust.Evidence{OtherChannel: !r.Outcome.SameBrowser, PIN: a.PIN != ""})
 	if a.PIN == "" && r.Outcome.Evidence.Level() < r.Ask.Trust.Needed() {
 		return ErrPINRequired
 	}
@@ -106,122 +196,23 @@ func (s *Service) Approve(ctx context.Context, who calls.Caller, id string, a An
 		return err
 	}
 	// The proof comes last, so that a mistake in the rest does not spend it.
-	match, err := s.thirdFactor(ctx, who, &r, a.Biometric)
+	shown, err := s.thirdFactor(ctx, who, &r, a.Biometric)
 	if err != nil {
 		return err
 	}
-	if err := s.approve(ctx, &r); err != nil {
+	if err := s.Accept(ctx, &r); err != nil {
 		return err
 	}
-	return s.Biometrics.Learn(ctx, who.User.ID, match)
+	return shown.Learn(ctx)
 }
 
-// thirdFactor adds a biometric to r's evidence, and fails if r needs one that is missing.
-func (s *Service) thirdFactor(ctx context.Context, who calls.Caller, r *Request, proof string) (biometric.Match, error) {
-	match, err := s.Biometrics.Redeem(ctx, who, proof)
-	if err != nil {
-		return match, err
-	}
-	if match.Counts && s.Biometrics.StandingIn(who.Phone) == 0 {
-		r.Outcome.Evidence.Biometric, r.Outcome.Evidence.Voice = true, match.Voice
-		r.Outcome.Credentials = match.Credentials()
-	}
-	if r.Kind == AddPhone || r.Kind == Recovery {
-		return match, s.Biometrics.CheckHistory(ctx, who.Phone, match)
-	}
-	if _, enough := r.Ask.Trust.Judge(r.Outcome.Evidence); enough {
-		return match, nil
-	}
-	if err := s.Biometrics.CanReachThree(ctx, who.Phone); err != nil {
-		return match, err
-	}
-	return match, biometric.ErrRequired.Saying("This sign-in needs your passkey or voice as well.")
-}
-
-// enclose seals into r what its collector gets: a choice from the vault, the form's values,
-// or the step-up code.
 func (s *Service) enclose(ctx context.Context, who calls.Caller, r *Request, a Answer) error {
-	values, err := r.Ask.Form.Check(a.Values)
-	if err != nil {
-		return err
+	if len(a.Values) > 0 && !r.kind.TakesValues {
+		name := slices.Min(slices.Collect(maps.Keys(a.Values)))
+		return refusal.New("bad_value", "approval.no_fields", "The request has no field named %.64q.", name).With("field", name)
 	}
-	if r.Kind == ReleaseCode {
-		choice, err := s.vaults.Choose(ctx, who, r.Ask.ClientOrigin, r.Ask.Entries, a.Choice)
-		if err != nil {
-			return err
-		}
-		plain, err := json.Marshal(choice)
-		r.Enclosed = s.answers.SealText(plain, r.ClientID)
-		return err
+	if r.kind.Enclose == nil {
+		return nil
 	}
-	if r.Ask.Form != nil {
-		answered, err := form.Answered(r.Ask.Details, values)
-		if err != nil {
-			return err
-		}
-		r.Enclosed = s.answers.SealText(answered, r.ClientID)
-	}
-	if r.Outcome.Evidence.OTP {
-		code, err := s.codes.Release(ctx, r.UserID)
-		r.Outcome.Code = s.answers.SealText([]byte(code), r.ID)
-		return err
-	}
-	return nil
-}
-
-// Unseal opens what an approval enclosed for a client.
-func (s *Service) Unseal(enclosed, clientID string) ([]byte, error) {
-	return s.answers.OpenText(enclosed, clientID)
-}
-
-func (s *Service) approve(ctx context.Context, r *Request) error {
-	r.Outcome.At = store.At(s.now())
-	if e := r.Outcome.Evidence; e.Upstream != "" {
-		r.Outcome.Credentials = append(r.Outcome.Credentials, store.Credential{Kind: store.ByUpstream, ID: e.Upstream, At: e.At})
-	}
-	// These leave no computer behind, and their collectors may be slow.
-	patient := r.Way == ByCIBA || r.Way == ByRecovery
-	if until := r.Outcome.At.Add(collectWithin); !patient || until > r.ExpiresAt {
-		r.ExpiresAt = until
-	}
-	if err := s.move(ctx, r, store.Approved); err != nil {
-		return err
-	}
-	return s.refundPush(ctx, *r)
-}
-
-// Deny records the phone's refusal. With notMe the user reports that someone else
-// began the request, which ends the sign-in or extension of theirs that it came from.
-func (s *Service) Deny(ctx context.Context, who calls.Caller, id string, notMe bool) error {
-	if notMe {
-		return s.report(context.WithoutCancel(ctx), who, id)
-	}
-	r, err := s.waitingFor(ctx, who, id)
-	if err != nil {
-		return err
-	}
-	return s.deny(ctx, who, r, Refused)
-}
-
-func (s *Service) deny(ctx context.Context, who calls.Caller, r Request, reason Reason) error {
-	ctx = context.WithoutCancel(ctx)
-	r.Outcome.Reason, r.Outcome.At = reason, store.At(s.now())
-	if err := s.move(ctx, &r, store.Denied); err != nil {
-		return err
-	}
-	if r.Kind == Recovery {
-		// One veto stops them all, or an impostor could begin more than anyone would answer.
-		return errors.Join(s.store.DenyRecoveries(ctx, who.User.ID), s.record(ctx, who, r, audit.RecoveryDenied))
-	}
-	err := s.countDenial(ctx, who, r)
-	if reason == WrongNumber {
-		return errors.Join(err, s.record(ctx, who, r, audit.WrongNumber))
-	}
-	return err
-}
-
-func (s *Service) record(ctx context.Context, who calls.Caller, r Request, kind string) error {
-	return s.Trail.Record(ctx, who.User, store.Event{
-		Kind: kind, ClientID: r.ClientID, Address: r.Ask.Address, Browser: r.Ask.Browser, Detail: r.Ask.Browser,
-	})
+	return r.kind.Enclose(ctx, who, r, a)
 }

@@ -2,52 +2,33 @@ package approval_test
 
 import (
 	"cmp"
-	"log/slog"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
-	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/calls"
-	"github.com/sidekey-idp/sidekey/flows/enroll"
-	"github.com/sidekey-idp/sidekey/flows/pin"
+	"github.com/sidekey-idp/sidekey/flows/grants"
 	"github.com/sidekey-idp/sidekey/flows/signin"
-	"github.com/sidekey-idp/sidekey/flows/trust"
-	"github.com/sidekey-idp/sidekey/flows/users"
+	"github.com/sidekey-idp/sidekey/internal/config"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
+	"github.com/sidekey-idp/sidekey/test/kit/coretest"
 	"github.com/sidekey-idp/sidekey/test/kit/flowtest"
 )
-
-func newCaller(t *testing.T, st *store.Store, name string) calls.Caller {
-	t.Helper()
-	user, err := users.New(st, time.Now).Add(t.Context(), store.User{Name: name})
-	if err != nil {
-		t.Fatal(err)
-	}
-	enrolments, trail := enroll.New(st, time.Now, pin.New(st, time.Now, pin.Rules{})), audit.Trail{Store: st, Now: time.Now, Log: slog.New(slog.DiscardHandler)}
-	link, err := enrolments.NewLink(t.Context(), "", user.ID, time.Hour)
-	if err != nil {
-		t.Fatal(err)
-	}
-	phone, err := enrolments.Enroll(t.Context(), trail, name, enroll.Enrolment{Token: link[len(enroll.URL("", "")):], NewPhone: enroll.NewPhone{PIN: "1234"}})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return calls.Caller{Phone: phone, User: user}
-}
 
 // The model is the diagram in the package comment. Each action must succeed exactly
 // when the model allows it, and the stored request must then agree with the model.
 func TestARequestFollowsTheStateMachine(t *testing.T) { //nolint:gocyclo // The model reads best in one piece.
-	st, ctx, now := flowtest.Open(t), t.Context(), time.Now()
-	clock := func() time.Time { return now }
-	approvals, signIns := approval.New(st, clock, approval.Parts{PINs: pin.New(st, clock, pin.Rules{})}), signin.New(st, clock, signin.Lifetimes{}, signin.Witness{
-		Trail: audit.Trail{Store: st, Now: clock, Log: slog.New(slog.DiscardHandler)}, Count: func(trust.Level) {},
-	})
-	phones := rapid.SampledFrom([]calls.Caller{newCaller(t, st, "alice"), newCaller(t, st, "bob")})
+	ctx, now := t.Context(), time.Now()
+	flows := coretest.Open(t, func(c *config.Config) { c.Now = func() time.Time { return now } })
+	approvals := flows.Approvals
+	client, err := flows.Clients.Need(ctx, coretest.ClientID)
+	if err != nil {
+		t.Fatal(err)
+	}
+	phones := rapid.SampledFrom([]calls.Caller{coretest.NewCaller(t, flows, "alice"), coretest.NewCaller(t, flows, "bob")})
 	reached := map[store.State]bool{}
 
 	flowtest.Property(t, func(t *rapid.T) {
@@ -59,7 +40,7 @@ func TestARequestFollowsTheStateMachine(t *testing.T) { //nolint:gocyclo // The 
 		if rapid.Bool().Draw(t, "pushed") {
 			pushTo = cmp.Or(only, phones.Draw(t, "known").User.ID)
 		}
-		r, err := approvals.Begin(ctx, secret, approval.Draft{Way: approval.ByPage, ClientID: "wiki", UserID: only, PushTo: pushTo, Life: 3 * time.Minute})
+		r, err := approvals.Begin(ctx, secret, approval.Draft{Way: signin.ByPage, ClientID: "wiki", UserID: only, PushTo: pushTo, Life: 3 * time.Minute})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -130,11 +111,13 @@ func TestARequestFollowsTheStateMachine(t *testing.T) { //nolint:gocyclo // The 
 			},
 			// It collects with the last copy that it saw approved, as a slow racer would.
 			"collect": func(*rapid.T) {
-				_, err := signIns.Finish(ctx, earlier, signin.Browser{}, signin.Policy{ClientID: "wiki"}, signin.Scope{})
+				request := signin.Request{Request: earlier, Details: new(signin.Details)}
+				request.Way = signin.ByDevice // A page would be given its result again.
+				_, err := flows.SignIns.Finish(ctx, signin.Next{Client: client, Request: request}, signin.Browser{}, flows.Grants.NewCode(client, grants.Scope{}))
 				expect(err, state == store.Approved, store.Consumed)
 			},
 			"": func(t *rapid.T) {
-				if stored, err = approvals.Collect(ctx, approval.ByPage, secret); err != nil || stored.State != state || owner != "" && stored.UserID != owner {
+				if stored, err = approvals.Collect(ctx, secret, signin.ByPage); err != nil || stored.State != state || owner != "" && stored.UserID != owner {
 					t.Fatalf("the request is %s for %q (%v), want %s for %q", stored.State, stored.UserID, err, state, owner)
 				}
 				if reached[state] = true; state == store.Approved {

@@ -3,39 +3,38 @@ package approval
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"math/big"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
-	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/store"
 )
 
 var (
 	numberTries = store.Limit{Name: "number", Tries: 3, Window: time.Hour}
-	// The denial after these makes a burst.
+	// freeDenials are those that raise no doubt. One more costs the phone its standing, and begins a
+	// quiet period, in which the user gets no pushes.
 	freeDenials = store.Limit{Name: "denials", Tries: 2, Window: 15 * time.Minute}
 	quiet       = store.Limit{Name: "quiet", Tries: 1, Window: 15 * time.Minute}
 )
 
 // Why a request is not pushed, or a push not approved.
 var (
-	ErrTooManyPushes  = refusal.New("too_many_pushes", "The user has been sent too many requests that they did not approve.")
-	ErrNumberRequired = refusal.New("number_required", "Enter the number that the computer shows.")
-	ErrWrongNumber    = refusal.New("wrong_number", "That is not the number on the computer.")
+	ErrTooManyPushes = refusal.New("too_many_pushes", "approval.too_many_pushes",
+		"The user has been sent too many requests that they did not approve.")
+	ErrNumberRequired = refusal.New("number_required", "approval.number_required", "Enter the number that the computer shows.")
+	ErrWrongNumber    = refusal.New("wrong_number", "approval.wrong_number", "That is not the number on the computer.")
 )
 
 // pushLimits bounds the pushes that were not approved. The first keeps one client
 // from using up all of a user's.
 func pushLimits(r store.Request) []store.Limit {
 	const window = 10 * time.Minute
-	// Each way counts apart, or pages could use up CIBA's, which has no scan to fall back on.
+	// Each kind has its own count, so that sign-in pages cannot use up that of CIBA, which has no QR code to fall back on.
 	to := r.Way + " to " + r.PushTo
 	return []store.Limit{
 		{Name: to + " from " + r.ClientID, Tries: 5, Window: window},
@@ -44,31 +43,14 @@ func pushLimits(r store.Request) []store.Limit {
 	}
 }
 
-func (s *Service) reachable(ctx context.Context, d Draft) error {
-	if d.Ask.Trust.Needed() < trust.Highest {
-		return nil
-	}
-	phones, err := s.store.Phones(ctx, d.PushTo)
-	if err != nil {
-		return err
-	}
-	for _, phone := range phones {
-		if err := s.Biometrics.CanReachThree(ctx, phone); !errors.Is(err, biometric.ErrUnreachable) {
-			return err
-		}
-	}
-	return biometric.ErrUnreachable
-}
-
 // countPush fails with ErrTooManyPushes if r may not be pushed.
-func (s *Service) countPush(ctx context.Context, r store.Request) error {
-	// No limit may keep a user from hearing of a recovery.
-	if !s.RateLimits || r.Way == ByRecovery {
+func (s *Service) countPush(ctx context.Context, r Request) error {
+	if !s.RateLimits || r.kind.Veto != nil {
 		return nil
 	}
 	_, wait, err := s.store.TriesLeft(ctx, r.PushTo, r.CreatedAt, quiet)
 	if err == nil && wait == 0 {
-		wait, err = s.store.CountAttempt(ctx, "push", r.CreatedAt, pushLimits(r)...)
+		wait, err = s.store.CountAttempt(ctx, "push", r.CreatedAt, pushLimits(r.Request)...)
 	}
 	if wait > 0 {
 		return ErrTooManyPushes.After(wait)
@@ -103,8 +85,10 @@ func (s *Service) countDenial(ctx context.Context, who calls.Caller, r Request) 
 	if wait, err := s.store.CountAttempt(ctx, r.PushTo, r.Outcome.At, quiet); err != nil || wait > 0 {
 		return err
 	}
-	return s.record(ctx, who, r, audit.PushQuiet)
+	return s.Trail.Record(ctx, who.User, r.Event(audit.PushQuiet))
 }
+
+func (r Request) needsNumber() bool { return r.Outcome.Pushed && r.Ask.Number != "" }
 
 func newNumber() (string, error) {
 	n, err := rand.Int(rand.Reader, big.NewInt(90))
@@ -138,5 +122,6 @@ func (s *Service) matchNumber(ctx context.Context, who calls.Caller, r Request, 
 	if err := s.deny(ctx, who, r, WrongNumber); err != nil {
 		return err
 	}
-	return ErrWrongNumber.Saying("That was the wrong number again, so the request is denied.").With("tries_left", 0)
+	return ErrWrongNumber.Saying("approval.wrong_number_denied",
+		"That was the wrong number again, so the request is denied.").With("tries_left", 0)
 }

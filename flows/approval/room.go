@@ -12,6 +12,8 @@ import (
 	"github.com/sidekey-idp/sidekey/store"
 )
 
+// Anyone can begin a request, so the requests of strangers share a limited room in the database. Each
+// takes one place in it, or more if it is large.
 const (
 	// defaultRoom is how many places strangers' requests can take in all. See store.Request.Places.
 	defaultRoom = 50_000
@@ -23,7 +25,7 @@ const (
 )
 
 // ErrNoRoom means that too many requests are waiting.
-var ErrNoRoom = refusal.New("rate_limited", "Too many sign-ins are waiting.").After(time.Minute)
+var ErrNoRoom = refusal.New("rate_limited", "approval.no_room", "Too many sign-ins are waiting.").After(time.Minute)
 
 // tally counts the places that are taken. Between counts it only grows, so it errs towards a new count.
 type tally struct {
@@ -33,13 +35,13 @@ type tally struct {
 	bySource  map[string]int
 }
 
-// sourceOf returns the network that a draft counts against. It is empty for a caller who has
+// sourceOf returns the network that a request counts against. It is empty for a caller who has
 // proved something, whom no flood may keep out.
-func sourceOf(d Draft) string {
-	if d.Way == ByCIBA || d.Way == ByExtension || d.Way == ByRecovery {
+func sourceOf(kind *Kind, ask Ask) string {
+	if kind.Authenticated {
 		return ""
 	}
-	addr, _ := netip.ParseAddr(d.Ask.Address) // Those that cannot be read count as one.
+	addr, _ := netip.ParseAddr(ask.Address) // Those that cannot be read count as one.
 	return calls.AddressText(calls.Network(addr))
 }
 

@@ -7,6 +7,9 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/recovery"
+	"github.com/sidekey-idp/sidekey/flows/signin"
+	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 	"github.com/sidekey-idp/sidekey/test/kit/flowtest"
 )
@@ -15,7 +18,10 @@ func TestStrangersRequestsShareALimitedRoom(t *testing.T) {
 	const room = 2500
 	st, ctx, now := flowtest.Open(t), t.Context(), time.Now()
 	replica := func() *approval.Service {
-		return approval.New(st, func() time.Time { return now }, approval.Parts{RateLimits: true, Room: room})
+		s := approval.New(st, func() time.Time { return now }, approval.Parts{RateLimits: true, Room: room})
+		s.Register(approval.Kind{Way: signin.ByPage})
+		s.Register(recovery.Service{}.Kinds()...)
+		return s
 	}
 	approvals := replica()
 	// Each request has a message that makes it take that many places.
@@ -29,7 +35,7 @@ func TestStrangersRequestsShareALimitedRoom(t *testing.T) {
 	}
 	flood := func(places int, address func(i int) string) (admitted int) {
 		for ; ; admitted++ {
-			if err := begin(approval.ByPage, address(admitted), places); errors.Is(err, approval.ErrNoRoom) {
+			if err := begin(signin.ByPage, address(admitted), places); errors.Is(err, approval.ErrNoRoom) {
 				return admitted
 			} else if err != nil {
 				t.Fatal(err)
@@ -47,11 +53,11 @@ func TestStrangersRequestsShareALimitedRoom(t *testing.T) {
 	if got := flood(1, each("2001:db8:1:%x::1")); got != room/4 {
 		t.Errorf("small ones were admitted %d times, want %d", got, room/4)
 	}
-	if err := begin(approval.ByRecovery, "192.0.2.1", 1); err != nil {
+	if err := begin(store.RecoveryWay, "192.0.2.1", 1); err != nil {
 		t.Errorf("a recovery in a full room got %v", err)
 	}
 	now = now.Add(time.Minute)
-	if err := begin(approval.ByPage, "192.0.2.1", 25); err != nil {
+	if err := begin(signin.ByPage, "192.0.2.1", 25); err != nil {
 		t.Errorf("once they had expired, a request got %v", err)
 	}
 }

@@ -1,30 +1,33 @@
 package approval
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
-	"github.com/sidekey-idp/sidekey/flows/biometric"
-	"github.com/sidekey-idp/sidekey/flows/otp"
 	"github.com/sidekey-idp/sidekey/flows/pin"
 	"github.com/sidekey-idp/sidekey/flows/qr"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/flows/vault"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
+// collectWithin is how long an approval waits to be collected. It is short, since
+// the next person at a kiosk must not find one lying about.
+const collectWithin = time.Minute
+
 // ErrGone means that a request can no longer be answered or collected.
-var ErrGone = refusal.New("request_gone", "This request has expired or has already been answered.")
+var ErrGone = refusal.New("request_gone", "approval.gone", "This request has expired or has already been answered.")
 
 // Parts is what a Service works with.
 type Parts struct {
 	PINs       *pin.Service
-	Biometrics *biometric.Service
+	Biometrics Biometrics
 	Trail      audit.Trail
 	// RateLimits is false for a load test, in which a user can be sent any number of pushes,
 	// and one address can fill the room.
@@ -38,28 +41,25 @@ type Service struct {
 	Parts
 	store      *store.Store
 	now        func() time.Time
-	codes      *otp.Service
-	vaults     *vault.Service
+	kinds      map[string]*Kind
 	answers    seal.Box
 	codec      qr.Codec
 	shortCodes seal.MAC
-	successors seal.MAC
 	watchers   watchers
 	tally      tally
 }
 
-// New returns a Service.
+// New returns a Service that has no kinds yet.
 func New(st *store.Store, now func() time.Time, parts Parts) *Service {
 	return &Service{
-		store: st, now: now, Parts: parts, codes: otp.New(st, now), vaults: vault.New(st, now, parts.PINs),
-
+		Parts: parts, store: st, now: now, kinds: map[string]*Kind{},
 		answers: st.Key().Box("answer"), codec: qr.NewCodec(st.Key()), shortCodes: st.Key().MAC("short code"),
-		successors: st.Key().MAC("successor"),
 	}
 }
 
 // Draft describes a request to begin.
 type Draft struct {
+	// Way names a registered Kind.
 	Way      string
 	ClientID string
 	// UserID is the only user who may answer. Empty means anyone.
@@ -68,91 +68,124 @@ type Draft struct {
 	PushTo string
 	Life   time.Duration
 	Ask    Ask
+	// Details has the type that the kind's Details returns.
+	Details any
 }
 
 // Begin saves a pending request, which only secret can collect; seal.NewToken makes one.
 // It fails with ErrNoRoom or ErrTooManyPushes, and saves nothing, if it is past a limit, or
-// with biometric.ErrUnreachable if no phone that would get it can reach its level.
+// with ErrUnreachable if no phone that would get it can reach its level.
 func (s *Service) Begin(ctx context.Context, secret string, d Draft) (r Request, err error) {
-	if (d.Way == ByPage || d.Way == ByExtension) && d.PushTo != "" {
+	kind := s.kinds[d.Way]
+	if kind == nil {
+		return r, fmt.Errorf("no kind of request is registered for the way %q", d.Way)
+	}
+	if kind.MatchNumber && d.PushTo != "" {
 		if d.Ask.Number, err = newNumber(); err != nil {
 			return r, err
 		}
 	}
-	ask, err := json.Marshal(d.Ask)
+	ask, err := joinJSON(d.Ask, d.Details)
 	if err != nil {
 		return r, err
 	}
 	now := store.At(s.now())
-	row := store.Request{
-		ID: seal.NewIDAt(now.Time()), Kind: kindOf[d.Way], Way: d.Way, State: store.Pending, ClientID: d.ClientID, UserID: d.UserID, PushTo: d.PushTo,
-		Source: sourceOf(d), CollectorHash: seal.Hash(secret), Ask: string(ask), Answer: "{}", CreatedAt: now, ExpiresAt: now.Add(d.Life),
-	}
-	if err := s.makeRoom(ctx, row); err != nil {
-		return r, err
+	r = Request{Ask: d.Ask, Details: d.Details, kind: kind, Request: store.Request{
+		ID: seal.NewIDAt(now.Time()), Kind: kind.Name, Way: d.Way, State: Pending, ClientID: d.ClientID,
+		UserID: d.UserID, PushTo: d.PushTo, Source: sourceOf(kind, d.Ask), CollectorHash: seal.Hash(secret),
+		Ask: ask, Answer: "{}", CreatedAt: now, ExpiresAt: now.Add(d.Life),
+	}}
+	if err := s.makeRoom(ctx, r.Request); err != nil {
+		return Request{}, err
 	}
 	if d.PushTo != "" {
 		if err := s.reachable(ctx, d); err != nil {
-			return r, err
+			return Request{}, err
 		}
-		if err := s.countPush(ctx, row); err != nil {
-			return r, err
+		if err := s.countPush(ctx, r); err != nil {
+			return Request{}, err
 		}
-		defer s.wake(row)
+		defer s.wake(r.Request)
 	}
-	return Request{Request: row, Ask: d.Ask}, s.store.AddRequest(ctx, row)
+	return r, s.store.AddRequest(ctx, r.Request)
 }
 
-// BeginPage is Begin, but past a limit on pushes it sends none. The user can still
-// scan, so a flood of pushes locks nobody out.
-func (s *Service) BeginPage(ctx context.Context, secret string, d Draft) (Request, error) {
-	r, err := s.Begin(ctx, secret, d)
-	if errors.Is(err, ErrTooManyPushes) {
-		d.PushTo = ""
-		return s.Begin(ctx, secret, d)
-	}
-	return r, err
-}
-
-// Collect returns the request that secret belongs to, or ErrGone.
-func (s *Service) Collect(ctx context.Context, way, secret string) (Request, error) {
-	return s.CollectAny(ctx, secret, way)
-}
-
-// CollectAny is Collect for a caller who serves several ways.
-func (s *Service) CollectAny(ctx context.Context, secret string, ways ...string) (Request, error) {
-	r, err := s.decoded(s.store.RequestByCollector(ctx, seal.Hash(secret)))
+// Collect returns the request that secret belongs to, if it has one of those ways. Otherwise it fails with ErrGone.
+func (s *Service) Collect(ctx context.Context, secret string, ways ...string) (Request, error) {
+	r, err := s.decode(s.store.RequestByCollector(ctx, seal.Hash(secret)))
 	if err == nil && !slices.Contains(ways, r.Way) {
 		return Request{}, ErrGone
 	}
 	return r, err
 }
 
-// Cancel denies a waiting request on behalf of the browser that began it.
+// Load returns the request with that id, or ErrGone. An id proves nothing about who asks.
+func (s *Service) Load(ctx context.Context, id string) (Request, error) {
+	return s.decode(s.store.Request(ctx, id))
+}
+
+// decode takes the results of a lookup. A request of a kind that only a later release knows counts as gone.
+func (s *Service) decode(row store.Request, err error) (Request, error) {
+	if err != nil || s.kinds[row.Way] == nil {
+		return Request{}, cmp.Or[error](orGone(err), ErrGone)
+	}
+	row.State = row.StateAt(store.At(s.now()))
+	r := Request{Request: row, kind: s.kinds[row.Way]}
+	err = errors.Join(json.Unmarshal([]byte(row.Ask), &r.Ask), json.Unmarshal([]byte(row.Answer), &r.Outcome))
+	if err == nil && r.kind.Details != nil {
+		r.Details = r.kind.Details()
+		err = json.Unmarshal([]byte(row.Ask), r.Details)
+	}
+	if err != nil {
+		return Request{}, fmt.Errorf("request %s: %w", row.ID, err)
+	}
+	return r, nil
+}
+
+// Accept approves a waiting request on the evidence in its Outcome, which the caller has judged.
+// It is for answers that come from elsewhere than a phone's call.
+func (s *Service) Accept(ctx context.Context, r *Request) error {
+	if !r.Waiting() {
+		return ErrGone
+	}
+	r.Outcome.At = store.At(s.now())
+	if e := r.Outcome.Evidence; e.Upstream != "" {
+		r.Outcome.Credentials = append(r.Outcome.Credentials, store.Credential{Kind: store.ByUpstream, ID: e.Upstream, At: e.At})
+	}
+	if until := r.Outcome.At.Add(collectWithin); !r.kind.Patient || until > r.ExpiresAt {
+		r.ExpiresAt = until
+	}
+	if err := s.move(ctx, r, Approved); err != nil {
+		return err
+	}
+	return s.refundPush(ctx, *r)
+}
+
+// Reject denies a request that waits, or one that is approved and not yet collected.
+func (s *Service) Reject(ctx context.Context, r *Request, reason Reason) error {
+	if !r.Waiting() && r.State != Approved {
+		return ErrGone
+	}
+	r.Outcome.Reason = reason
+	return s.move(ctx, r, Denied)
+}
+
+// Cancel denies a waiting request on behalf of its requester.
 func (s *Service) Cancel(ctx context.Context, r Request) error {
 	if !r.Waiting() {
 		return ErrGone
 	}
-	r.Outcome.Reason = Cancelled
-	return s.move(ctx, &r, store.Denied)
+	return s.Reject(ctx, &r, Cancelled)
 }
 
-// Withdraw is Cancel for a page, which also gives up an approval that it has not collected, and any
-// request that has replaced its own. It returns the last of them as it then stands.
-func (s *Service) Withdraw(ctx context.Context, r Request) (_ Request, err error) {
-	for err == nil && (r.Waiting() || r.State == store.Approved) {
-		r.Outcome.Reason = Cancelled
-		if err = s.move(ctx, &r, store.Denied); errors.Is(err, ErrGone) {
-			r, err = s.Load(ctx, r.ID) // A phone has just moved it on.
-		}
+// Settle approves or denies a pending request with no evidence, as an admin or the end of a
+// waiting period does. The events are saved in the same transaction.
+func (s *Service) Settle(ctx context.Context, r *Request, to State, events ...store.Event) error {
+	if r.State != Pending {
+		return ErrGone
 	}
-	if err != nil || r.Outcome.Reason != Replaced {
-		return r, err
-	}
-	if r, _, err = s.Successor(ctx, r); err != nil {
-		return r, err
-	}
-	return s.Withdraw(ctx, r)
+	r.Outcome.At = store.At(s.now())
+	return s.move(ctx, r, to, events...)
 }
 
 // Left returns how long a waiting request can still be answered, which is never zero.
@@ -170,16 +203,15 @@ func (s *Service) TooSoon(ctx context.Context, r Request, interval time.Duration
 	return false, err
 }
 
-// Load returns the request with that id, or ErrGone. An id proves nothing about who asks.
-func (s *Service) Load(ctx context.Context, id string) (Request, error) {
-	return s.decoded(s.store.Request(ctx, id))
+// Seal encrypts what an approval gives its requester, for Request.Enclosed or Outcome.Code. Unseal
+// opens it only for the same recipient.
+func (s *Service) Seal(plain []byte, recipient string) string {
+	return s.answers.SealText(plain, recipient)
 }
 
-func (s *Service) decoded(row store.Request, err error) (Request, error) {
-	if err != nil {
-		return Request{}, orGone(err)
-	}
-	return decode(row, store.At(s.now()))
+// Unseal opens what Seal returned.
+func (s *Service) Unseal(sealed, recipient string) ([]byte, error) {
+	return s.answers.OpenText(sealed, recipient)
 }
 
 // orGone returns ErrGone for a request that is missing or has moved on.
@@ -192,7 +224,7 @@ func orGone(err error) error {
 
 // move saves r in a new state. It fails with ErrGone if the stored request has
 // left the state in which r was read, so of two racing callers exactly one wins.
-func (s *Service) move(ctx context.Context, r *Request, to store.State) error {
+func (s *Service) move(ctx context.Context, r *Request, to State, events ...store.Event) error {
 	outcome, err := json.Marshal(r.Outcome)
 	if err != nil {
 		return err
@@ -203,10 +235,11 @@ func (s *Service) move(ctx context.Context, r *Request, to store.State) error {
 	var tell []store.Delivery
 	if r.Ask.Ping {
 		tell = []store.Delivery{{
-			ID: seal.NewID(), Kind: store.Ping, Recipient: r.ClientID, UserID: r.UserID, About: r.ID, DueAt: now, ExpiresAt: r.ExpiresAt.Add(collectWithin),
+			ID: seal.NewID(), Kind: store.Ping, Recipient: r.ClientID, UserID: r.UserID, About: r.ID,
+			DueAt: now, ExpiresAt: r.ExpiresAt.Add(collectWithin),
 		}}
 	}
-	if err := s.store.MoveRequest(ctx, r.Request, from, now, tell...); err != nil {
+	if err := s.store.MoveRequest(ctx, r.Request, from, now, tell, events...); err != nil {
 		return orGone(err)
 	}
 	s.wake(r.Request)

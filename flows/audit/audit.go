@@ -35,13 +35,6 @@ const (
 	RecoveryReset    = "recovery_reset"
 )
 
-// notices lists the kinds that a user's phones and the admin's webhook are told of.
-var notices = []string{
-	PhoneAdded, PhoneReplaced, RecoveryFailed, RecoveryClosed, RecoveryWaiting, RecoveryDenied, RecoveryReset, UserLockedDown,
-	PasskeyAdded, PasskeyDeleted, VoiceAdded, VoiceDeleted, RecoveryCodeMade, StepUpSecretShown, UpstreamJoined,
-	UpstreamUnlinked, ExtensionPaired, VaultExported, PINChanged,
-}
-
 // Trail writes events to the database and the log.
 type Trail struct {
 	Store *store.Store

@@ -1,6 +1,6 @@
 package audit
 
-// What users and clients do. docs/monitoring.md describes each kind.
+// What users and clients do. docs/audit.md describes each kind.
 const (
 	SignedIn         = "signed_in"
 	SignInEnded      = "sign_in_ended"
@@ -31,6 +31,8 @@ const (
 	UserLockedDown   = "user_locked_down"
 	UsersImported    = "users_imported"
 	LinkMade         = "link_made"
+	ClientSaved      = "client_saved"
+	ClientRemoved    = "client_removed"
 	KeysRotated      = "keys_rotated"
 	BackupMade       = "backup_made"
 	MasterKeyRotated = "master_key_rotated"

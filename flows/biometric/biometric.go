@@ -23,8 +23,8 @@ const ticketLife = 5 * time.Minute
 
 // Why a biometric is refused. No message says how close it came.
 var (
-	ErrNoMatch = refusal.New("no_match", "That did not match. Try again.")
-	ErrGone    = refusal.New("challenge_gone", "That check has been used or took too long. Start it again.")
+	ErrNoMatch = refusal.New("no_match", "biometric.no_match", "That did not match. Try again.")
+	ErrGone    = refusal.New("challenge_gone", "biometric.gone", "That check has been used or took too long. Start it again.")
 )
 
 // Settings is what the config says.
@@ -148,7 +148,7 @@ func (s *Service) Accept(ctx context.Context, purpose string, r Response) (a Att
 	}
 	switch {
 	case a.passkey == nil && len(r.Voice) == 0:
-		return a, refusal.Invalid("Answer the challenge with a passkey or a recording.")
+		return a, refusal.Invalid("biometric.no_response", "Answer the challenge with a passkey or a recording.")
 	case len(r.Voice) > 0:
 		if a.clip, err = s.readClip(r.Voice); err != nil {
 			return a, err

@@ -20,7 +20,8 @@ import (
 
 const maxPasskeys = 10
 
-var errPasskeysOff = refusal.Invalid("Passkeys need Sidekey to have a domain name, such as id.example.com, and this one has none.")
+var errPasskeysOff = refusal.Invalid("biometric.passkeys_off",
+	"Passkeys need Sidekey to have a domain name, such as id.example.com, and this one has none.")
 
 func newRelyingParty(origin string) (*webauthn.WebAuthn, error) {
 	u, err := url.Parse(origin)
@@ -111,7 +112,8 @@ func (s *Service) Identify(ctx context.Context, purpose string, r Response) (use
 	}
 	key, err := s.verifyPasskey(ctx, a)
 	if errors.Is(err, ErrNoMatch) {
-		return user, "", ErrNoMatch.Saying("Sidekey does not know that passkey. Scan the code with your phone instead.")
+		return user, "", ErrNoMatch.Saying("biometric.passkey_unknown",
+			"Sidekey does not know that passkey. Scan the code with your phone instead.")
 	} else if err != nil {
 		return user, "", err
 	}
@@ -129,7 +131,8 @@ func (s *Service) BeginPasskey(ctx context.Context, who calls.Caller) (c Challen
 		return c, err
 	}
 	if len(h.credentials) >= maxPasskeys {
-		return c, refusal.Invalid("You have %d passkeys, which is the limit. Delete one first.", maxPasskeys)
+		return c, refusal.Invalid("biometric.too_many_passkeys",
+			"You have %d passkeys, which is the limit. Delete one first.", maxPasskeys)
 	}
 	options, session, err := s.relyingParty.BeginRegistration(h, webauthn.WithExclusions(webauthn.Credentials(h.credentials).CredentialDescriptors()))
 	if err != nil {
@@ -146,7 +149,7 @@ func (s *Service) AddPasskey(ctx context.Context, who calls.Caller, consent Cons
 		return errPasskeysOff
 	}
 	name = cmp.Or(strings.TrimSpace(name), who.Phone.Name)
-	if err := refusal.CheckText("The passkey's name", name, 64); err != nil {
+	if err := refusal.CheckText(refusal.Say("biometric.passkey_name", "The passkey's name"), name, 64); err != nil {
 		return err
 	}
 	countsFrom, err := s.admitNew(ctx, who, consent)
@@ -157,7 +160,8 @@ func (s *Service) AddPasskey(ctx context.Context, who calls.Caller, consent Cons
 	if err != nil {
 		return err
 	}
-	unfit := refusal.Invalid("That passkey cannot be used. It must be new, made for this site, and check your fingerprint, face or screen lock.")
+	unfit := refusal.Invalid("biometric.passkey_unfit",
+		"That passkey cannot be used. It must be new, made for this site, and check your fingerprint, face or screen lock.")
 	parsed, err := protocol.ParseCredentialCreationResponseBytes(r.Passkey)
 	if err != nil {
 		return unfit
@@ -188,7 +192,7 @@ func (s *Service) DeletePasskey(ctx context.Context, who calls.Caller, consent C
 	}
 	err := who.Act(ctx, s.trail, audit.PasskeyDeleted, "", func(a store.Act) error { return s.store.DeletePasskey(ctx, a, id) })
 	if errors.Is(err, store.ErrConflict) {
-		return refusal.New("not_found", "There is no such passkey.")
+		return refusal.New("not_found", "biometric.no_such_passkey", "There is no such passkey.")
 	}
 	return err
 }

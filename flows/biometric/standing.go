@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sidekey-idp/sidekey/flows/approval"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/store"
@@ -18,10 +19,10 @@ var failures = store.Limit{Name: "biometric", Tries: 5, Window: time.Hour}
 
 // Why a phone may not do something yet.
 var (
-	ErrRequired    = refusal.New("biometric_required", "After a recent lock-out or denials, this needs your passkey or voice as well.")
-	ErrStanding    = refusal.New("bad_standing", "After a recent lock-out or denials, this has to wait.")
-	ErrUnreachable = refusal.New("level_unreachable", "This website needs a passkey or your voice. Set one up under Recovery, and try again.")
-	errTries       = refusal.New("too_many_guesses", "Too many checks did not match.")
+	ErrRequired = refusal.New("biometric_required", "biometric.required",
+		"After a recent lock-out or denials, this needs your passkey or voice as well.")
+	ErrStanding = refusal.New("bad_standing", "biometric.standing", "After a recent lock-out or denials, this has to wait.")
+	errTries    = refusal.New("too_many_guesses", "biometric.tries", "Too many checks did not match.")
 )
 
 // Prove compares the person at a working phone, and returns a proof for Redeem.
@@ -66,6 +67,18 @@ func (s *Service) Redeem(ctx context.Context, who calls.Caller, proof string) (M
 		return Match{}, nil
 	}
 	return redeem[Match](ctx, s, proof, "proof "+who.Phone.ID)
+}
+
+// ThirdFactor is Redeem for an approval, as approval.Biometrics describes it.
+func (s *Service) ThirdFactor(ctx context.Context, who calls.Caller, proof string, sensitive bool) (approval.Biometric, error) {
+	m, err := s.Redeem(ctx, who, proof)
+	if err == nil && sensitive {
+		err = s.checkHistory(ctx, who.Phone, m)
+	}
+	return approval.Biometric{
+		Counts: m.Counts && s.StandingIn(who.Phone) == 0, Voice: m.Voice, Credentials: m.Credentials(),
+		Learn: func(ctx context.Context) error { return s.Learn(ctx, who.User.ID, m) },
+	}, err
 }
 
 // since returns how much of the standing period is left after an event, which may be never.
@@ -113,18 +126,20 @@ func (s *Service) StandingIn(p store.Phone) time.Duration {
 }
 
 // CanReachThree returns nil if a phone can give trust level 3, and otherwise
-// ErrUnreachable with the reason.
+// approval.ErrUnreachable with the reason.
 func (s *Service) CanReachThree(ctx context.Context, p store.Phone) error {
 	from, err := s.countsFrom(ctx, p.UserID)
 	switch now := store.At(s.now()); {
 	case err != nil:
 		return err
 	case from == 0:
-		return ErrUnreachable
+		return approval.ErrUnreachable
 	case s.StandingIn(p) > 0:
-		return ErrUnreachable.Saying("This website needs a phone with no recent recovery, lock-out or report.").After(s.StandingIn(p))
+		return approval.ErrUnreachable.Saying("biometric.phone_in_doubt",
+			"This website needs a phone with no recent recovery, lock-out or report.").After(s.StandingIn(p))
 	case from > now:
-		return ErrUnreachable.Saying("Your passkey or voice profile is too new for this website.").After(from.Sub(now))
+		return approval.ErrUnreachable.Saying("biometric.too_new",
+			"Your passkey or voice profile is too new for this website.").After(from.Sub(now))
 	}
 	return nil
 }
@@ -144,7 +159,7 @@ func (s *Service) Guard(ctx context.Context, who calls.Caller, c Consent) (Match
 	}
 	m, err := s.Redeem(ctx, who, c.Biometric)
 	if err == nil {
-		err = s.CheckHistory(ctx, who.Phone, m)
+		err = s.checkHistory(ctx, who.Phone, m)
 	}
 	if err != nil {
 		return m, err
@@ -152,8 +167,8 @@ func (s *Service) Guard(ctx context.Context, who calls.Caller, c Consent) (Match
 	return m, s.Learn(ctx, who.User.ID, m)
 }
 
-// CheckHistory refuses a phone with a recent lock-out or denials, unless m makes up for it.
-func (s *Service) CheckHistory(ctx context.Context, p store.Phone, m Match) error {
+// checkHistory refuses a phone with a recent lock-out or denials, unless m makes up for it.
+func (s *Service) checkHistory(ctx context.Context, p store.Phone, m Match) error {
 	wait := s.since(p.DoubtedAt)
 	if wait == 0 || m.Counts {
 		return nil

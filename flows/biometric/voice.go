@@ -25,7 +25,7 @@ const (
 	confidence = 0.1
 )
 
-var errVoiceOff = refusal.Invalid("Voice is turned off on this server.")
+var errVoiceOff = refusal.Invalid("biometric.voice_off", "Voice is turned off on this server.")
 
 func newListeners() chan struct{} { return make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)) }
 
@@ -128,7 +128,8 @@ func (s *Service) Sample(ctx context.Context, who calls.Caller, r Response) (str
 	if err != nil {
 		return "", err
 	} else if !said {
-		return "", ErrNoMatch.Saying("Those were not the digits shown. Say them one by one, in English, at an easy pace.")
+		return "", ErrNoMatch.Saying("biometric.wrong_digits",
+			"Those were not the digits shown. Say them one by one, in English, at an easy pace.")
 	}
 	return s.issue(vector, "sample "+who.Phone.ID, sampleLife)
 }
@@ -139,9 +140,9 @@ func (s *Service) EnrollVoice(ctx context.Context, who calls.Caller, consent Con
 	case !s.VoiceOn():
 		return errVoiceOff
 	case !agreed:
-		return refusal.Invalid("A voice profile needs your consent.")
+		return refusal.Invalid("biometric.no_consent", "A voice profile needs your consent.")
 	case len(samples) != voice.ProfilePhrases:
-		return refusal.Invalid("A voice profile needs %d samples.", voice.ProfilePhrases)
+		return refusal.Invalid("biometric.sample_count", "A voice profile needs %d samples.", voice.ProfilePhrases)
 	}
 	countsFrom, err := s.admitNew(ctx, who, consent)
 	vectors := make([]voice.Vector, len(samples))

@@ -20,6 +20,11 @@ func (who Caller) Act(ctx context.Context, trail audit.Trail, kind, detail strin
 	return err
 }
 
+// Reveal records that the caller is shown a secret. The secret must not leave unless it returns nil.
+func (who Caller) Reveal(ctx context.Context, trail audit.Trail, kind string) error {
+	return who.Act(ctx, trail, kind, "", func(a store.Act) error { return trail.Store.AddAct(ctx, a) })
+}
+
 // Event describes something that the caller did. An empty detail names the phone.
 func (who Caller) Event(kind, detail string) store.Event {
 	if detail == "" {

@@ -30,8 +30,9 @@ const (
 
 // What can be wrong with a call.
 var (
-	ErrStale     = refusal.New("stale_nonce", "The call's nonce is missing or too old. Sign it again with the one in this reply.")
-	ErrSignature = refusal.New("bad_signature", "The call's signature does not verify.")
+	ErrStale = refusal.New("stale_nonce", "calls.stale",
+		"The call's nonce is missing or too old. Sign it again with the one in this reply.")
+	ErrSignature = refusal.New("bad_signature", "calls.signature", "The call's signature does not verify.")
 )
 
 // Call is what arrived.
@@ -124,7 +125,7 @@ func (v *Verifier) Verify(ctx context.Context, call Call) (Caller, error) {
 		return Caller{}, err
 	}
 	if err := v.store.Spend(ctx, "call "+seal.Hash(who.Phone.ID+id), expires); errors.Is(err, store.ErrConflict) {
-		return Caller{}, ErrSignature.Saying("This call was sent before. Give every call a new jti.")
+		return Caller{}, ErrSignature.Saying("calls.replayed", "This call was sent before. Give every call a new jti.")
 	} else if err != nil {
 		return Caller{}, err
 	}
@@ -163,7 +164,7 @@ func (v *Verifier) VerifyNew(call Call) (string, error) {
 		key, _ = jwk.Key.(*ecdsa.PublicKey)
 	}
 	if key == nil || key.Curve != elliptic.P256() {
-		return "", ErrSignature.Saying("An enrolment needs a public P-256 key as jwk in the JWS header.")
+		return "", ErrSignature.Saying("calls.no_key", "An enrolment needs a public P-256 key as jwk in the JWS header.")
 	}
 	if _, _, err := v.check(jws, key, call); err != nil {
 		return "", err
@@ -174,11 +175,12 @@ func (v *Verifier) VerifyNew(call Call) (string, error) {
 
 func parse(proof string) (*jose.JSONWebSignature, error) {
 	if proof == "" || len(proof) > maxProof {
-		return nil, ErrSignature.Saying(`This call needs "Authorization: Sidekey" with a JWS of at most %d characters.`, maxProof)
+		return nil, ErrSignature.Saying("calls.no_proof",
+			`This call needs "Authorization: Sidekey" with a JWS of at most %d characters.`, maxProof)
 	}
 	jws, err := jose.ParseSignedCompact(proof, []jose.SignatureAlgorithm{jose.ES256})
 	if err != nil || jws.Signatures[0].Protected.ExtraHeaders[jose.HeaderType] != proofType {
-		return nil, ErrSignature.Saying("The call's proof is not a compact ES256 JWS of type %s.", proofType)
+		return nil, ErrSignature.Saying("calls.proof_form", "The call's proof is not a compact ES256 JWS of type %s.", proofType)
 	}
 	return jws, nil
 }
@@ -192,13 +194,14 @@ func (v *Verifier) check(jws *jose.JSONWebSignature, key *ecdsa.PublicKey, call 
 	var c claims
 	switch {
 	case json.Unmarshal(payload, &c) != nil:
-		return "", 0, ErrSignature.Saying("The call's JWS payload is not a JSON object of strings.")
+		return "", 0, ErrSignature.Saying("calls.payload_form", "The call's JWS payload is not a JSON object of strings.")
 	case c.Method != call.Method || c.URL != call.URL:
-		return "", 0, ErrSignature.Saying("The call was signed for another route; htm and htu must be %s %s.", call.Method, call.URL)
+		return "", 0, ErrSignature.Saying("calls.other_route",
+			"The call was signed for another route; htm and htu must be %s %s.", call.Method, call.URL)
 	case c.BodyHash != seal.Hash(string(call.Body)):
-		return "", 0, ErrSignature.Saying("The call's bh is not the hash of its body.")
+		return "", 0, ErrSignature.Saying("calls.body_hash", "The call's bh is not the hash of its body.")
 	case len(c.ID) < minJTI || len(c.ID) > maxJTI:
-		return "", 0, ErrSignature.Saying("The call's jti must have %d to %d characters.", minJTI, maxJTI)
+		return "", 0, ErrSignature.Saying("calls.jti_length", "The call's jti must have %d to %d characters.", minJTI, maxJTI)
 	}
 	plain, err := v.nonces.OpenText(c.Nonce, "")
 	if err != nil {

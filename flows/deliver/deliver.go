@@ -26,11 +26,23 @@ const (
 // ErrRefused marks a failure that trying again would not cure.
 var ErrRefused = errors.New("refused")
 
-// Sender sends one kind of message. A message may be sent more than once.
-type Sender func(context.Context, store.Delivery) error
+// Message is what a Sender is given: the ids of the recipient, and of what it is to be told.
+type Message = store.Delivery
 
-// Courier runs the deliveries.
-type Courier struct {
+// The kinds of Message, which package store describes.
+const (
+	Logout  = store.Logout
+	Ping    = store.Ping
+	Push    = store.Push
+	Notice  = store.Notice
+	Webhook = store.Webhook
+)
+
+// Sender sends one kind of message. A message may be sent more than once.
+type Sender func(context.Context, Message) error
+
+// Outbox runs the deliveries.
+type Outbox struct {
 	Store *store.Store
 	Now   func() time.Time
 	Log   *slog.Logger
@@ -39,8 +51,8 @@ type Courier struct {
 }
 
 // Run delivers until ctx ends, and returns once nothing is being sent.
-func (c Courier) Run(ctx context.Context) {
-	sending, done := map[string]store.Delivery{}, make(chan string)
+func (o Outbox) Run(ctx context.Context) {
+	sending, done := map[string]Message{}, make(chan string)
 	tick := time.NewTicker(lookEvery)
 	defer tick.Stop()
 	for {
@@ -54,15 +66,15 @@ func (c Courier) Run(ctx context.Context) {
 			delete(sending, id)
 		case <-tick.C:
 		}
-		due, err := c.take(ctx, sending)
+		due, err := o.take(ctx, sending)
 		if err != nil && ctx.Err() == nil {
-			c.Log.ErrorContext(ctx, "reading the deliveries failed", "error", err)
+			o.Log.ErrorContext(ctx, "reading the deliveries failed", "error", err)
 		}
 		for _, d := range due {
 			sending[d.ID] = d
 			go func() {
-				if err := guard.Run(func() error { c.send(ctx, d); return nil }); err != nil {
-					c.Log.ErrorContext(ctx, "a delivery failed", "kind", d.Kind, "error", err)
+				if err := guard.Run(func() error { o.send(ctx, d); return nil }); err != nil {
+					o.Log.ErrorContext(ctx, "a delivery failed", "kind", d.Kind, "error", err)
 				}
 				done <- d.ID
 			}()
@@ -71,10 +83,10 @@ func (c Courier) Run(ctx context.Context) {
 }
 
 // take claims the deliveries that are due and have room beside those being sent.
-func (c Courier) take(ctx context.Context, sending map[string]store.Delivery) (taken []store.Delivery, err error) {
+func (o Outbox) take(ctx context.Context, sending map[string]Message) (taken []Message, err error) {
 	var except []string
 	kinds, recipients := map[string]int{}, map[string]int{}
-	count := func(d store.Delivery) {
+	count := func(d Message) {
 		except = append(except, d.ID)
 		if kinds[d.Kind]++; kinds[d.Kind] == perKind {
 			except = append(except, d.Kind)
@@ -86,8 +98,8 @@ func (c Courier) take(ctx context.Context, sending map[string]store.Delivery) (t
 	for _, d := range sending {
 		count(d)
 	}
-	now := store.At(c.Now())
-	due, err := c.Store.DueDeliveries(ctx, now, except, perKind)
+	now := store.At(o.Now())
+	due, err := o.Store.DueDeliveries(ctx, now, except, perKind)
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +107,7 @@ func (c Courier) take(ctx context.Context, sending map[string]store.Delivery) (t
 		if kinds[d.Kind] >= perKind || recipients[d.Recipient] >= perRecipient {
 			continue
 		}
-		err := c.Store.TakeDelivery(ctx, d, now.Add(min(firstRetry<<min(d.Tries, 16), longestRetry)))
+		err := o.Store.TakeDelivery(ctx, d, now.Add(min(firstRetry<<min(d.Tries, 16), longestRetry)))
 		if errors.Is(err, store.ErrConflict) {
 			continue
 		} else if err != nil {
@@ -107,18 +119,18 @@ func (c Courier) take(ctx context.Context, sending map[string]store.Delivery) (t
 	return taken, nil
 }
 
-func (c Courier) send(ctx context.Context, d store.Delivery) {
+func (o Outbox) send(ctx context.Context, d Message) {
 	attempt, cancel := context.WithTimeout(ctx, sendTimeout)
 	defer cancel()
-	err := c.Senders[d.Kind](attempt, d)
+	err := o.Senders[d.Kind](attempt, d)
 	final := err == nil || errors.Is(err, ErrRefused)
 	if err != nil && ctx.Err() == nil {
-		c.Log.WarnContext(ctx, "delivery failed", "kind", d.Kind, "to", d.Recipient, "tries", d.Tries+1, "will_retry", !final, "error", err)
+		o.Log.WarnContext(ctx, "delivery failed", "kind", d.Kind, "to", d.Recipient, "tries", d.Tries+1, "will_retry", !final, "error", err)
 	}
 	if !final {
 		return
 	}
-	if err := c.Store.FinishDelivery(context.WithoutCancel(ctx), d.ID); err != nil {
-		c.Log.ErrorContext(ctx, "recording a delivery failed", "error", err)
+	if err := o.Store.FinishDelivery(context.WithoutCancel(ctx), d.ID); err != nil {
+		o.Log.ErrorContext(ctx, "recording a delivery failed", "error", err)
 	}
 }

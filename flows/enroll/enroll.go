@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/pin"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/users"
@@ -15,32 +16,24 @@ import (
 )
 
 // ErrLinkGone means that a link cannot be used.
-var ErrLinkGone = refusal.New("link_gone", "This enrol link has been used, has expired, or was replaced by a newer one. Ask your admin for a new link.")
+var ErrLinkGone = refusal.New("link_gone", "enroll.link_gone",
+	"This enrol link has been used, has expired, or was replaced by a newer one. Ask your admin for a new link.")
 
 // Service enrols phones.
 type Service struct {
 	store *store.Store
 	now   func() time.Time
 	pins  *pin.Service
+	trail audit.Trail
 }
 
-// New returns a Service. One that only makes links needs no pins.
-func New(st *store.Store, now func() time.Time, pins *pin.Service) *Service {
-	return &Service{st, now, pins}
+// New returns a Service.
+func New(st *store.Store, now func() time.Time, pins *pin.Service, trail audit.Trail) *Service {
+	return &Service{st, now, pins, trail}
 }
 
 // URL returns the link for a token. The token is in the fragment, which reaches no log.
 func URL(issuer, token string) string { return issuer + "/phone/#enroll=" + token }
-
-// NewLink returns a link that enrols one phone. The user's earlier link stops working.
-func (s *Service) NewLink(ctx context.Context, issuer, userID string, life time.Duration) (string, error) {
-	token := seal.NewToken()
-	link := store.Link{Hash: seal.Hash(token), UserID: userID, ExpiresAt: store.At(s.now().Add(life))}
-	if err := s.store.SetLink(ctx, link); err != nil {
-		return "", err
-	}
-	return URL(issuer, token), nil
-}
 
 // HadPhone reports whether a user has ever had a phone.
 func (s *Service) HadPhone(ctx context.Context, userID string) (bool, error) {
@@ -54,10 +47,22 @@ func (s *Service) FirstToken(ctx context.Context, userID string, life time.Durat
 	return token, s.store.SetLink(ctx, store.Link{Hash: seal.Hash(token), UserID: userID, FirstOnly: true, ExpiresAt: store.At(s.now().Add(life))})
 }
 
-// Preview returns a link's user and how long the link lasts, and leaves it unused.
-func (s *Service) Preview(ctx context.Context, token string) (store.User, time.Duration, error) {
+// Preview is what a link would enrol.
+type Preview struct {
+	User     store.User
+	HasPhone bool
+	// Left is how long the link still lasts.
+	Left time.Duration
+}
+
+// Preview leaves the link unused.
+func (s *Service) Preview(ctx context.Context, token string) (Preview, error) {
 	link, user, err := s.open(ctx, token)
-	return user, link.ExpiresAt.Sub(store.At(s.now())), err
+	if err != nil {
+		return Preview{}, err
+	}
+	phones, err := s.store.Phones(ctx, user.ID)
+	return Preview{user, len(phones) > 0, link.ExpiresAt.Sub(store.At(s.now()))}, err
 }
 
 func (s *Service) open(ctx context.Context, token string) (link store.Link, user store.User, err error) {
@@ -78,7 +83,7 @@ type Enrolment struct {
 
 // Enroll spends a link on the phone that holds publicKey. A bad name or PIN leaves
 // the link unused. Repeating a finished enrolment returns the same phone, even with pin.ErrWrong.
-func (s *Service) Enroll(ctx context.Context, trail audit.Trail, publicKey string, e Enrolment) (store.Phone, error) {
+func (s *Service) Enroll(ctx context.Context, publicKey string, e Enrolment) (store.Phone, error) {
 	switch known, err := s.store.PhoneByKey(ctx, publicKey); {
 	case err == nil && known.LinkHash == seal.Hash(e.Token):
 		return known, s.confirm(ctx, known, e.NewPhone)
@@ -105,15 +110,15 @@ func (s *Service) Enroll(ctx context.Context, trail audit.Trail, publicKey strin
 	}
 	// An upstream's password alone gets a FirstOnly link, and must not lead straight to level 3.
 	phone.LinkHash, phone.First = link.Hash, !had && !link.FirstOnly
-	arrival, err := Arrival(ctx, trail, user, phone, e.NewPhone, !had)
+	arrival, err := Arrival(ctx, s.trail, user, phone, e.NewPhone, !had)
 	if err != nil {
 		return phone, err
 	}
 	if err = s.store.EnrollPhone(ctx, arrival); err == nil {
-		trail.Print(ctx, arrival.Events()...)
+		s.trail.Print(ctx, arrival.Events()...)
 	} else if errors.Is(err, store.ErrConflict) {
 		// A link that is still there lost nothing to a race, so the key was the clash.
-		if _, _, err = s.Preview(ctx, e.Token); err == nil {
+		if _, _, err = s.open(ctx, e.Token); err == nil {
 			err = ErrKeyTaken
 		}
 	}
@@ -132,7 +137,19 @@ func (s *Service) confirm(ctx context.Context, phone store.Phone, given NewPhone
 	}
 	err = s.pins.Check(ctx, phone.ID, given.PIN)
 	if wrong, ok := errors.AsType[*refusal.Error](err); ok && wrong.Is(pin.ErrWrong) {
-		return wrong.Saying("This phone is already enrolled, so enter the PIN that you chose then. %s", wrong.Message)
+		return wrong.Saying("enroll.already_enrolled",
+			"This phone is already enrolled, so enter the PIN that you chose then. %s", wrong)
+	}
+	return err
+}
+
+// Leave revokes the calling phone, and ends the sign-ins that it approved.
+func (s *Service) Leave(ctx context.Context, who calls.Caller) error {
+	err := s.trail.Along(ctx, who.Event(audit.PhoneRevoked, ""), func(e store.Event) error {
+		return s.store.RevokePhone(ctx, who.User.ID, who.Phone.ID, e.At, e)
+	})
+	if errors.Is(err, store.ErrConflict) {
+		return users.ErrUnknownPhone
 	}
 	return err
 }

@@ -12,10 +12,10 @@ import (
 )
 
 // ErrKeyTaken means that a phone did not make a new key.
-var ErrKeyTaken = refusal.Invalid("This key has been used before. Make a new key for each enrolment.")
+var ErrKeyTaken = refusal.Invalid("enroll.key_taken", "This key has been used before. Make a new key for each enrolment.")
 
 // ErrNoLockdown answers a repeated call that reports a theft, where the one that got through did not.
-var ErrNoLockdown = refusal.Invalid("An earlier try from this phone got through, and did not report a theft. " +
+var ErrNoLockdown = refusal.Invalid("enroll.no_lockdown", "An earlier try from this phone got through, and did not report a theft. "+
 	"Finish that one, with the answers that you gave then, and ask your admin for a lockdown.")
 
 // NewPhone is what a phone says of itself, however it comes to be enrolled.
@@ -34,7 +34,7 @@ type NewPhone struct {
 // Prepare checks the name, and returns a phone with no user yet. hash is pin.Service's Hash or HashKept.
 func (n NewPhone) Prepare(ctx context.Context, hash func(context.Context, string) (string, error), publicKey string) (phone store.Phone, err error) {
 	phone = store.Phone{ID: seal.NewID(), Name: cmp.Or(strings.TrimSpace(n.Name), "Phone"), PublicKey: publicKey}
-	if err := refusal.CheckText("The phone's name", phone.Name, 64); err != nil {
+	if err := refusal.CheckText(refusal.Say("enroll.phone_name", "The phone's name"), phone.Name, 64); err != nil {
 		return phone, err
 	}
 	phone.PINHash, err = hash(ctx, n.PIN)

@@ -10,7 +10,6 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/approval"
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/flows/vault"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
@@ -20,7 +19,8 @@ import (
 const Life = 3 * time.Minute
 
 // ErrUnknown means that a token belongs to no extension that may ask.
-var ErrUnknown = refusal.New("unknown_extension", "This extension is no longer paired. Pair it again in its options.")
+var ErrUnknown = refusal.New("unknown_extension", "extension.unknown",
+	"This extension is no longer paired. Pair it again in its options.")
 
 // Service serves extensions.
 type Service struct {
@@ -48,42 +48,29 @@ func (s Service) Authenticate(ctx context.Context, token string) (who Caller, er
 	return who, err
 }
 
-// BeginPairing returns the code to show, and the token that an approval makes good.
-// The PIN is needed, or an unlocked phone could pair a browser and empty the vault.
-func (s Service) BeginPairing(ctx context.Context, browser, address string) (token string, code approval.Code, err error) {
-	token = seal.NewToken()
-	r, err := s.Approvals.Begin(ctx, token, approval.Draft{Way: approval.ByPairing, Life: Life, Ask: approval.Ask{
-		ClientName: "Sidekey browser extension", Browser: browser, Address: address, Trust: trust.Demand{Min: 2},
-	}})
-	if err == nil {
-		code, err = s.Approvals.NewCode(ctx, r, Life)
-	}
-	return token, code, err
+// Entry is an extension as the phone lists it.
+type Entry struct {
+	ID         string    `json:"id"`
+	Browser    string    `json:"browser"`
+	PairedAt   time.Time `json:"paired_at"`
+	LastUsedAt time.Time `json:"last_used_at,omitzero"`
 }
 
-// FinishPairing pairs the extension if its request is approved and unused. Authenticate
-// then tells whether this or an earlier call did so.
-func (s Service) FinishPairing(ctx context.Context, r approval.Request) error {
-	id := seal.NewID()
-	paired := store.Event{
-		Kind: audit.ExtensionPaired, UserID: r.UserID, Address: r.Ask.Address, Browser: r.Ask.Browser, Detail: "extension " + id + ", " + r.Ask.Browser,
+// List returns a user's extensions, oldest first.
+func (s Service) List(ctx context.Context, userID string) ([]Entry, error) {
+	rows, err := s.Store.Extensions(ctx, userID)
+	list := make([]Entry, len(rows))
+	for i, row := range rows {
+		list[i] = Entry{row.ID, row.Browser, row.CreatedAt.Time().UTC(), row.LastUsedAt.Time().UTC()}
 	}
-	err := s.Trail.Along(ctx, paired, func(e store.Event) error {
-		return s.Store.PairExtension(ctx, r.Request, store.Extension{
-			ID: id, UserID: r.UserID, PhoneID: r.PhoneID, TokenHash: r.CollectorHash, Browser: r.Ask.Browser, CreatedAt: e.At,
-		}, e)
-	})
-	if errors.Is(err, store.ErrConflict) {
-		return nil
-	}
-	return err
+	return list, err
 }
 
 // Revoke unpairs one of a user's extensions.
 func (s Service) Revoke(ctx context.Context, userID, id string) error {
 	err := s.Store.DeleteExtension(ctx, userID, id)
 	if errors.Is(err, store.ErrConflict) {
-		return refusal.New("not_found", "There is no such extension.")
+		return refusal.New("not_found", "extension.no_such_extension", "There is no such extension.")
 	}
 	if err == nil {
 		s.Trail.Note(ctx, store.Event{Kind: audit.ExtensionRevoked, UserID: userID, Detail: "extension " + id})

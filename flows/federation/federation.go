@@ -50,7 +50,7 @@ type Identity struct {
 
 // Source is one configured upstream.
 type Source struct {
-	ID string
+	ID, Name string
 	// TrustEmail lets a verified address join the user who has it.
 	TrustEmail bool
 	// Every is the time between rechecks, and Grace how long they may fail.

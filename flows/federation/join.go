@@ -13,7 +13,8 @@ import (
 )
 
 // ErrTaken means that an identity cannot be joined to a user.
-var ErrTaken = refusal.New("identity_taken", "That sign-in belongs to another Sidekey account, or yours is joined to a different one there. Ask your admin.")
+var ErrTaken = refusal.New("identity_taken", "federation.taken",
+	"That sign-in belongs to another Sidekey account, or yours is joined to a different one there. Ask your admin.")
 
 // sameAddress is stricter than store.Fold, under which "ß" is "ss": that is another mailbox.
 func sameAddress(a, b string) bool {
@@ -98,4 +99,17 @@ func (s *Service) checkJoinable(ctx context.Context, in SignedIn, was store.Iden
 		}
 	}
 	return s.checkOutlives(ctx, in, was, holder, joiner)
+}
+
+// Joined returns the ids of the upstreams that a user is tied to, and of those among them that count
+// again only once the user has joined them anew.
+func (s *Service) Joined(ctx context.Context, userID string) (joined, paused []string, err error) {
+	identities, err := s.Store.Identities(ctx, userID)
+	joined, paused = []string{}, []string{}
+	for _, id := range identities {
+		if joined = append(joined, id.UpstreamID); id.Paused {
+			paused = append(paused, id.UpstreamID)
+		}
+	}
+	return joined, paused, err
 }

@@ -16,7 +16,7 @@ import (
 func ProfileOf(id Identity) (u store.User, warnings []string, err error) {
 	u, warnings = store.User{Name: "user", Groups: id.Groups, Attributes: id.Attributes}, slices.Clone(id.Warnings)
 	if err := users.Tidy(&u); err != nil {
-		return u, warnings, refusal.Invalid("%s Ask your admin to narrow the groups with group_map.", err)
+		return u, warnings, refusal.Invalid("federation.unfit_groups", "%s Ask your admin to narrow the groups with group_map.", err)
 	}
 	for _, set := range []func(*store.User){
 		func(u *store.User) { u.Name = id.Name },
@@ -57,7 +57,8 @@ func (s *Service) warn(ctx context.Context, upstreamID, subject, cause string) {
 // checkGroups keeps groups that could not be read from taking the place of those that an identity gave.
 func checkGroups(id Identity, was store.Identity) error {
 	if id.GroupsUnread && len(was.Groups) > 0 {
-		return refusal.Invalid("Your groups could not be read. Tell your admin; the cause is in Sidekey’s log.")
+		return refusal.Invalid("federation.unread_groups",
+			"Your groups could not be read. Tell your admin; the cause is in Sidekey’s log.")
 	}
 	return nil
 }

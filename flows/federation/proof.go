@@ -13,11 +13,13 @@ import (
 const maxOnPhones = 16
 
 // ErrStale means that the upstream's session is too old for this, and the user must authenticate there anew.
-var ErrStale = ErrTicket.Saying("That service did not ask you to sign in again just now. Sign out there, and then try again.")
+var ErrStale = ErrTicket.Saying("federation.stale",
+	"That service did not ask you to sign in again just now. Sign out there, and then try again.")
 
 // errUndated is ErrStale for a sign-in that came with no time.
-var errUndated = ErrStale.Saying("This account was locked down, and that service does not say how old its sign-in is. " +
-	"End your other sessions there, set up your new phone, and join it again in the app, under Joined accounts.")
+var errUndated = ErrStale.Saying("federation.undated",
+	"This account was locked down, and that service does not say how old its sign-in is. "+
+		"End your other sessions there, set up your new phone, and join it again in the app, under Joined accounts.")
 
 // SignedIn is a sign-in at an upstream, as it came back to Sidekey.
 type SignedIn struct {
@@ -31,6 +33,12 @@ type SignedIn struct {
 	Password bool
 	// OnPhone means that it was made from the phone app, or in the app's browser.
 	OnPhone bool
+}
+
+// Arrived returns in with At set to now.
+func (s *Service) Arrived(in SignedIn) SignedIn {
+	in.At = store.At(s.Now())
+	return in
 }
 
 // authTime is zero if the upstream did not tell.

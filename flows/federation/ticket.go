@@ -14,7 +14,8 @@ import (
 const TicketLife = 10 * time.Minute
 
 // ErrTicket means that an upstream sign-in cannot be used.
-var ErrTicket = refusal.New("challenge_gone", "That sign-in has been used, took too long, or was begun elsewhere. Sign in again.")
+var ErrTicket = refusal.New("challenge_gone", "federation.ticket",
+	"That sign-in has been used, took too long, or was begun elsewhere. Sign in again.")
 
 // Ticket seals a sign-in for the app that began it with challenge, the hash of its
 // verifier. As with PKCE, nobody can slip the app their own sign-in, or use the app's.

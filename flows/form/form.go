@@ -27,7 +27,7 @@ const (
 )
 
 // ErrMalformed means that a website's form cannot be shown.
-var ErrMalformed = refusal.New("invalid_authorization_details", "authorization_details is malformed")
+var ErrMalformed = refusal.New("invalid_authorization_details", "form.malformed", "authorization_details is malformed")
 
 var nameForm = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_.-]{0,63}$`)
 
@@ -51,7 +51,7 @@ type Field struct {
 func Parse(details string) (*Form, error) {
 	f, err := parse(details)
 	if err != nil {
-		return nil, ErrMalformed.Saying("%s", err)
+		return nil, ErrMalformed.Because(err)
 	}
 	return f, nil
 }

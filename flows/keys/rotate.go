@@ -61,8 +61,8 @@ func (r *Ring) Maintain(ctx context.Context) error {
 	return err
 }
 
-// Rotate publishes new keys now, which take over signing after the given time.
-func (r *Ring) Rotate(ctx context.Context, after time.Duration) error {
+// Rotate publishes new keys now, which take over signing after the given time. The events are saved with them.
+func (r *Ring) Rotate(ctx context.Context, after time.Duration, events ...store.Event) error {
 	if after < 0 {
 		return errors.New("a new key cannot sign before it is published; give a time of zero or more")
 	}
@@ -73,13 +73,16 @@ func (r *Ring) Rotate(ctx context.Context, after time.Duration) error {
 	if err != nil {
 		return err
 	}
-	for _, alg := range Algorithms {
-		err := r.add(ctx, alg, newest(keys, alg).Serial+1, store.At(r.now().Add(after)))
-		if errors.Is(err, store.ErrConflict) {
-			return errors.New("the keys were being rotated at the same moment; list them, and try again if need be")
-		} else if err != nil {
+	next := make([]store.SigningKey, len(Algorithms))
+	for i, alg := range Algorithms {
+		if next[i], err = r.newKey(ctx, alg, newest(keys, alg).Serial+1, store.At(r.now().Add(after))); err != nil {
 			return err
 		}
+	}
+	if err := r.store.AddSigningKeys(ctx, next, events...); errors.Is(err, store.ErrConflict) {
+		return errors.New("the keys were being rotated at the same moment; list them, and try again if need be")
+	} else if err != nil {
+		return err
 	}
 	_, _, err = r.load(ctx, 0)
 	return err
@@ -95,23 +98,31 @@ func newest(keys []key, alg jose.SignatureAlgorithm) key {
 }
 
 func (r *Ring) add(ctx context.Context, alg jose.SignatureAlgorithm, serial int, signsFrom store.Millis) error {
-	private, err := generate(alg)
+	k, err := r.newKey(ctx, alg, serial, signsFrom)
 	if err != nil {
 		return err
+	}
+	return r.store.AddSigningKeys(ctx, []store.SigningKey{k})
+}
+
+func (r *Ring) newKey(ctx context.Context, alg jose.SignatureAlgorithm, serial int, signsFrom store.Millis) (store.SigningKey, error) {
+	private, err := generate(alg)
+	if err != nil {
+		return store.SigningKey{}, err
 	}
 	der, err := x509.MarshalPKCS8PrivateKey(private)
 	if err != nil {
-		return err
+		return store.SigningKey{}, err
 	}
 	// A key sealed with a data key that the database lacks would stop every server from starting.
 	if err := r.store.Ping(ctx); err != nil {
-		return err
+		return store.SigningKey{}, err
 	}
 	id := seal.NewID()
-	return r.store.AddSigningKey(ctx, store.SigningKey{
+	return store.SigningKey{
 		ID: id, Algorithm: string(alg), Serial: serial, Sealed: r.box.SealText(der, id),
 		SignsFrom: signsFrom, TokenLife: r.schedule.TokenLife.Milliseconds(),
-	})
+	}, nil
 }
 
 func generate(alg jose.SignatureAlgorithm) (crypto.Signer, error) {

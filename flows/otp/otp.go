@@ -17,6 +17,9 @@ import (
 
 	"github.com/pquerna/otp/totp"
 
+	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/biometric"
+	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
@@ -33,21 +36,23 @@ var limits = []store.Limit{{Name: "otp", Tries: 5, Window: 15 * time.Minute}, {N
 
 // What can be wrong with a code.
 var (
-	ErrWrong   = refusal.New("wrong_code", "That code is wrong or too old. Type the one that your phone shows now.")
-	ErrUsed    = refusal.New("code_used", "That code has been used. Wait for the next one.")
-	ErrGuesses = refusal.New("too_many_guesses", "Too many wrong codes were typed. Approving on the phone still works.")
+	ErrWrong   = refusal.New("wrong_code", "otp.wrong", "That code is wrong or too old. Type the one that your phone shows now.")
+	ErrUsed    = refusal.New("code_used", "otp.used", "That code has been used. Wait for the next one.")
+	ErrGuesses = refusal.New("too_many_guesses", "otp.guesses", "Too many wrong codes were typed. Approving on the phone still works.")
 )
 
 // Service holds the secrets.
 type Service struct {
-	store *store.Store
-	now   func() time.Time
-	box   seal.Box
+	store      *store.Store
+	now        func() time.Time
+	box        seal.Box
+	biometrics *biometric.Service
+	trail      audit.Trail
 }
 
 // New returns a Service.
-func New(st *store.Store, now func() time.Time) *Service {
-	return &Service{st, now, st.Key().Box("otp secret")}
+func New(st *store.Store, now func() time.Time, biometrics *biometric.Service, trail audit.Trail) *Service {
+	return &Service{st, now, st.Key().Box("otp secret"), biometrics, trail}
 }
 
 // Code returns the code of a base32 secret at a time.
@@ -81,7 +86,7 @@ func (s *Service) Secret(ctx context.Context, userID, phoneID string) (string, e
 			}
 		}
 		if made {
-			return "", refusal.New("not_found", "The secret was reset or its phone revoked just now. Try again.")
+			return "", refusal.New("not_found", "otp.secret_gone", "The secret was reset or its phone revoked just now. Try again.")
 		}
 		row, secret := store.OTPSecret{UserID: userID, PhoneID: phoneID}, make([]byte, secretSize)
 		_, _ = rand.Read(secret) // crypto/rand ends the program sooner than fail.
@@ -90,6 +95,26 @@ func (s *Service) Secret(ctx context.Context, userID, phoneID string) (string, e
 			return "", err
 		}
 	}
+}
+
+// Reveal returns the user's own secret, for an authenticator app. With reset it makes a new one first.
+func (s *Service) Reveal(ctx context.Context, who calls.Caller, consent biometric.Consent, reset bool) (string, error) {
+	if _, err := s.biometrics.Guard(ctx, who, consent); err != nil {
+		return "", err
+	}
+	if reset {
+		if err := s.store.ResetOTP(ctx, who.User.ID, store.At(s.now())); err != nil {
+			return "", err
+		}
+	}
+	secret, err := s.Secret(ctx, who.User.ID, "")
+	if err == nil {
+		err = who.Reveal(ctx, s.trail, audit.StepUpSecretShown)
+	}
+	if err != nil {
+		return "", err
+	}
+	return secret, nil
 }
 
 // spend fails with store.ErrConflict if that code was spent before.
@@ -121,7 +146,7 @@ func (s *Service) Release(ctx context.Context, userID string) (string, error) {
 func (s *Service) Accept(ctx context.Context, userID, typed string) (phoneID string, err error) {
 	typed = strings.Join(strings.Fields(typed), "")
 	if len(typed) != digits || strings.Trim(typed, "0123456789") != "" {
-		return "", refusal.Invalid("A code is six digits.")
+		return "", refusal.Invalid("otp.digits", "A code is six digits.")
 	}
 	now := s.now()
 	if wait, err := s.store.CountAttempt(ctx, userID, store.At(now), limits...); err != nil {

@@ -22,10 +22,10 @@ const (
 
 // What can be wrong with a PIN.
 var (
-	ErrWrong  = refusal.New("wrong_pin", "Wrong PIN.")
-	ErrLocked = refusal.New("pin_locked", "The PIN is locked after too many wrong tries.")
+	ErrWrong  = refusal.New("wrong_pin", "pin.wrong", "Wrong PIN.")
+	ErrLocked = refusal.New("pin_locked", "pin.locked", "The PIN is locked after too many wrong tries.")
 	// ErrBusy means that too many of the phone's attempts are waiting. This one was not counted.
-	ErrBusy = refusal.New("rate_limited", "This phone is sending too many PINs at once.").After(time.Second)
+	ErrBusy = refusal.New("rate_limited", "pin.busy", "This phone is sending too many PINs at once.").After(time.Second)
 )
 
 // Service checks PINs.
@@ -36,14 +36,15 @@ type Service struct {
 	store  *store.Store
 	now    func() time.Time
 	hasher hasher
+	trail  audit.Trail
 	// turns makes one phone's attempts queue. The limit holds without it, but a burst
 	// of right PINs would look like wrong ones while their hashes were being checked.
 	turns turns.Lines
 }
 
 // New returns a Service. A process needs only one, which bounds the memory that hashing takes.
-func New(st *store.Store, now func() time.Time, rules Rules) *Service {
-	return &Service{Rules: rules, store: st, now: now, hasher: newHasher(st.Key())}
+func New(st *store.Store, now func() time.Time, rules Rules, trail audit.Trail) *Service {
+	return &Service{Rules: rules, store: st, now: now, hasher: newHasher(st.Key()), trail: trail}
 }
 
 // lockFor returns how long the PIN is locked after that many wrong tries in a row:
@@ -103,14 +104,14 @@ func (s *Service) Check(ctx context.Context, phoneID, pin string) error {
 	failures := phone.PINFailures + 1
 	switch left := freeTries - failures; {
 	case left > 1:
-		return ErrWrong.Saying("Wrong PIN. %d tries left.", left).With("tries_left", left)
+		return ErrWrong.Saying("pin.wrong_tries_left", "Wrong PIN. %d tries left.", left).With("tries_left", left)
 	case left == 1:
-		return ErrWrong.Saying("Wrong PIN. 1 try left.").With("tries_left", left)
+		return ErrWrong.Saying("pin.wrong_last_try", "Wrong PIN. 1 try left.").With("tries_left", left)
 	}
 	if err := s.store.DoubtPhone(ctx, phoneID, store.At(s.now())); err != nil {
 		return unlessRevoked(err)
 	}
-	return ErrWrong.Saying("Wrong PIN. It is now locked.").With("tries_left", 0).After(lockFor(failures))
+	return ErrWrong.Saying("pin.wrong_now_locked", "Wrong PIN. It is now locked.").With("tries_left", 0).After(lockFor(failures))
 }
 
 // count returns the phone as it was before this attempt.
@@ -152,7 +153,7 @@ func (s *Service) Known(ctx context.Context, userID, pin string) (known bool, er
 }
 
 // Change replaces the PIN, given the current one.
-func (s *Service) Change(ctx context.Context, trail audit.Trail, who calls.Caller, current, next string) error {
+func (s *Service) Change(ctx context.Context, who calls.Caller, current, next string) error {
 	if err := s.Rules.Check(next); err != nil {
 		return err
 	}
@@ -163,7 +164,15 @@ func (s *Service) Change(ctx context.Context, trail audit.Trail, who calls.Calle
 	if err != nil {
 		return err
 	}
-	return who.Act(ctx, trail, audit.PINChanged, "", func(a store.Act) error { return s.store.SetPIN(ctx, a, hash) })
+	return who.Act(ctx, s.trail, audit.PINChanged, "", func(a store.Act) error { return s.store.SetPIN(ctx, a, hash) })
+}
+
+// NoteLock records a lock-out in the audit trail if err is the wrong PIN that began one. It returns err.
+func (s *Service) NoteLock(ctx context.Context, who calls.Caller, err error) error {
+	if refused, ok := errors.AsType[*refusal.Error](err); ok && refused.Is(ErrWrong) && refused.RetryAfter > 0 {
+		s.trail.Note(ctx, who.Event(audit.PINLocked, ""))
+	}
+	return err
 }
 
 func unlessRevoked(err error) error {

@@ -22,10 +22,11 @@ func (r Rules) ForApp() Rules { return Rules{MinLength: max(6, r.MinLength), Ref
 func (r Rules) Check(pin string) error {
 	least := max(minDigits, r.MinLength)
 	if len(pin) < least || len(pin) > maxDigits || strings.Trim(pin, "0123456789") != "" {
-		return refusal.Invalid("A PIN is %d to %d digits.", least, maxDigits)
+		return refusal.Invalid("pin.length", "A PIN is %d to %d digits.", least, maxDigits)
 	}
 	if r.RefuseCommon && common(pin) {
-		return refusal.Invalid("That PIN is among the first that a thief would try. Choose one with no repeats, runs or keypad lines.")
+		return refusal.Invalid("pin.common",
+			"That PIN is among the first that a thief would try. Choose one with no repeats, runs or keypad lines.")
 	}
 	return nil
 }

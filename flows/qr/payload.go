@@ -31,11 +31,15 @@ var letters = base32.StdEncoding.WithPadding(base32.NoPadding)
 
 // What can be wrong with a code.
 var (
-	ErrURL      = refusal.New("code_is_url", "That is a web address, not a Sidekey sign-in code. Sidekey never opens addresses from QR codes.")
-	ErrNotACode = refusal.New("not_a_code", "That is not a Sidekey code. Scan the QR code on the sign-in page, or type the eight letters beside it.")
-	ErrForeign  = refusal.New("code_foreign", "That code is from a different Sidekey server than the one this phone is enrolled with.")
-	ErrAltered  = refusal.New("code_altered", "That code is damaged or has been altered. Scan the one on the sign-in page again.")
-	ErrExpired  = refusal.New("code_expired", "That code has expired. Use the one that the sign-in page shows now.")
+	ErrURL = refusal.New("code_is_url", "qr.url",
+		"That is a web address, not a Sidekey sign-in code. Sidekey never opens addresses from QR codes.")
+	ErrNotACode = refusal.New("not_a_code", "qr.not_a_code",
+		"That is not a Sidekey code. Scan the QR code on the sign-in page, or type the eight letters beside it.")
+	ErrForeign = refusal.New("code_foreign", "qr.foreign",
+		"That code is from a different Sidekey server than the one this phone is enrolled with.")
+	ErrAltered = refusal.New("code_altered", "qr.altered",
+		"That code is damaged or has been altered. Scan the one on the sign-in page again.")
+	ErrExpired = refusal.New("code_expired", "qr.expired", "That code has expired. Use the one that the sign-in page shows now.")
 )
 
 // Ticket is what a payload holds.

@@ -21,8 +21,9 @@ const Purpose = "recovery"
 const failureTime = 750 * time.Millisecond
 
 // ErrFailed is the one answer to every attempt that does not succeed.
-var ErrFailed = refusal.New("recovery_failed", "That did not match, or is not enough for this account. Check the name and PIN, and use "+
-	"both passkey and voice if you set both up. After five failures only your recovery code, a working phone or your admin can help.")
+var ErrFailed = refusal.New("recovery_failed", "recovery.failed",
+	"That did not match, or is not enough for this account. Check the name and PIN, and use "+
+		"both passkey and voice if you set both up. After five failures only your recovery code, a working phone or your admin can help.")
 
 // Attempt is a claim to be a user.
 type Attempt struct {
@@ -42,7 +43,7 @@ type Attempt struct {
 func (s Service) prepare(ctx context.Context, a Attempt) (store.Phone, error) {
 	switch n := a.NewPhone; {
 	case a.NewPIN == a.PIN && a.PIN != "":
-		return store.Phone{}, refusal.Invalid("The new PIN must differ from the old one.")
+		return store.Phone{}, refusal.Invalid("recovery.same_pin", "The new PIN must differ from the old one.")
 	case a.NewPIN != "":
 		n.PIN = a.NewPIN
 		return n.Prepare(ctx, s.PINs.Hash, a.PublicKey)
@@ -136,12 +137,12 @@ func (s Service) check(ctx context.Context, user store.User, a Attempt, shown bi
 
 func (s Service) admit(ctx context.Context, user store.User, a Attempt, k kept, hold time.Duration) (Status, error) {
 	confirm := s.Policies.For(user).Confirm
-	d := approval.Draft{Way: approval.ByRecovery, UserID: user.ID, Life: hold + collectFor}
-	d.Ask.NewPhone = approval.NewPhone{ReadyAt: store.At(s.Now().Add(hold)), NeedsAdmin: confirm}
+	d := approval.Draft{Way: byProof, UserID: user.ID, Life: hold + collectFor}
+	n := NewPhone{ReadyAt: store.At(s.Now().Add(hold)), NeedsAdmin: confirm}
 	if hold > 0 || confirm {
 		d.PushTo = user.ID
 	}
-	if _, err := s.begin(ctx, a.Applicant, k, d); err != nil {
+	if _, err := s.begin(ctx, a.Applicant, k, n, d); err != nil {
 		return Status{}, err
 	}
 	if d.PushTo != "" {

@@ -41,10 +41,24 @@ func (s Service) NewCode(ctx context.Context, who calls.Caller, consent biometri
 	return code, who.Act(ctx, s.Trail, audit.RecoveryCodeMade, "", func(a store.Act) error { return s.Store.SetRecoveryCode(ctx, a, hashCode(code)) })
 }
 
-// Reopen lets a user recover by biometric again. by says who allowed it.
-func (s Service) Reopen(ctx context.Context, user store.User, by string) error {
-	if err := s.Store.ClearRecoveryFailures(ctx, user.ID); err != nil {
+// Reopen lets a user recover by biometric again, on the word of their working phone and its PIN.
+func (s Service) Reopen(ctx context.Context, who calls.Caller, givenPIN string) error {
+	if err := s.PINs.Check(ctx, who.Phone.ID, givenPIN); err != nil {
 		return err
 	}
-	return s.Trail.Record(ctx, user, store.Event{Kind: audit.RecoveryReopened, Detail: by})
+	reopened := store.Event{Kind: audit.RecoveryReopened, UserID: who.User.ID, UserName: who.User.Name, Detail: "phone " + who.Phone.ID}
+	return s.Trail.Along(ctx, reopened, func(e store.Event) error { return s.Store.ClearRecoveryFailures(ctx, who.User.ID, e) })
+}
+
+// Readiness is how far a user could recover by themselves.
+type Readiness struct {
+	HasCode bool
+	// After too many failures, VoiceClosed refuses voice alone, and Closed refuses every biometric.
+	VoiceClosed, Closed bool
+}
+
+// Readiness returns a user's.
+func (s Service) Readiness(ctx context.Context, userID string) (Readiness, error) {
+	r, err := s.Store.Recovery(ctx, userID)
+	return Readiness{HasCode: r.CodeHash != "", VoiceClosed: r.VoiceFailures >= MaxFailures, Closed: r.Failures >= MaxFailures}, err
 }

@@ -28,7 +28,7 @@ const (
 	collectFor = 7 * 24 * time.Hour
 )
 
-// Service runs recoveries. An admin's calls need only Store, Now, Approvals and Trail.
+// Service runs recoveries.
 type Service struct {
 	Store      *store.Store
 	Now        func() time.Time
@@ -36,6 +36,7 @@ type Service struct {
 	Trail      audit.Trail
 	PINs       *pin.Service
 	Biometrics *biometric.Service
+	Enrolments *enroll.Service
 	Federation *federation.Service
 	Policies   Policies
 }
@@ -47,14 +48,13 @@ type Applicant struct {
 	PublicKey string `json:"-"`
 }
 
-func (a Applicant) secret() string { return collector(a.PublicKey) }
-
 func (a Applicant) event(user store.User, kind string) store.Event {
 	return store.Event{Kind: kind, UserID: user.ID, UserName: user.Name, Address: a.Address, Browser: a.Browser, Detail: a.Browser}
 }
 
-// collector is no secret. It is safe because every caller has proved the key.
-func collector(publicKey string) string { return "key " + publicKey }
+// secretOf returns what collects an applicant's request. Anyone could work it out, which is safe
+// because each caller has proved that it holds the key.
+func secretOf(publicKey string) string { return "key " + publicKey }
 
 // kept is what a request holds until it is collected. It is sealed as JSON.
 type kept struct {
@@ -67,17 +67,15 @@ type kept struct {
 func (s Service) box() seal.Box { return s.Store.Key().Box("recovery") }
 
 // begin saves the request for an applicant. The caller has set what differs between the ways.
-func (s Service) begin(ctx context.Context, a Applicant, k kept, d approval.Draft) (approval.Request, error) {
+func (s Service) begin(ctx context.Context, a Applicant, k kept, n NewPhone, d approval.Draft) (approval.Request, error) {
 	plain, err := json.Marshal(k)
 	if err != nil {
 		return approval.Request{}, err
 	}
-	if d.Ask.Protocol, err = json.Marshal(s.box().SealText(plain, a.PublicKey)); err != nil {
-		return approval.Request{}, err
-	}
-	d.Ask.ClientName, d.Ask.Browser, d.Ask.Address, d.Ask.Trust = "Sidekey", a.Browser, a.Address, trust.Demand{Min: 2}
-	d.Ask.NewPhone.Name, d.Ask.NewPhone.Replace, d.Ask.NewPhone.Stolen = k.Phone.Name, a.Replace || a.Stolen, a.Stolen
-	r, err := s.Approvals.Begin(ctx, a.secret(), d)
+	d.Ask = approval.Ask{ClientName: "Sidekey", Browser: a.Browser, Address: a.Address, Trust: trust.Demand{Min: 2}}
+	n.Name, n.Replace, n.Stolen = k.Phone.Name, a.Replace || a.Stolen, a.Stolen
+	d.Details = &details{NewPhone: n, Kept: s.box().SealText(plain, a.PublicKey)}
+	r, err := s.Approvals.Begin(ctx, secretOf(a.PublicKey), d)
 	if errors.Is(err, store.ErrConflict) {
 		err = enroll.ErrKeyTaken
 	}
@@ -90,7 +88,7 @@ func (s Service) BeginPairing(ctx context.Context, a Applicant) (approval.Code, 
 	if err != nil {
 		return approval.Code{}, err
 	}
-	r, err := s.begin(ctx, a, kept{Phone: phone}, approval.Draft{Way: approval.ByNewPhone, Life: pairingLife})
+	r, err := s.begin(ctx, a, kept{Phone: phone}, NewPhone{}, approval.Draft{Way: byPairing, Life: pairingLife})
 	if err != nil {
 		return approval.Code{}, err
 	}
@@ -120,23 +118,23 @@ type Status struct {
 // Advance returns the status of the applicant with that key, and enrols it if nothing
 // stands in the way any longer.
 func (s Service) Advance(ctx context.Context, publicKey string) (Status, error) {
-	r, err := s.Approvals.CollectAny(ctx, collector(publicKey), approval.ByRecovery, approval.ByNewPhone)
+	r, err := s.Approvals.Collect(ctx, secretOf(publicKey), byProof, byPairing)
 	if err != nil && !errors.Is(err, approval.ErrGone) {
 		return Status{}, err
 	}
 	if r.Waiting() {
-		asked := r.Ask.NewPhone
+		asked := detailsOf(r).NewPhone
 		wait := Status{State: Waiting, ReadyIn: max(0, asked.ReadyAt.Sub(store.At(s.Now()))), NeedsAdmin: asked.NeedsAdmin, Stolen: asked.Stolen}
-		if r.Way == approval.ByNewPhone || wait.ReadyIn > 0 || wait.NeedsAdmin {
+		if r.Way == byPairing || wait.ReadyIn > 0 || wait.NeedsAdmin {
 			return wait, nil
 		}
-		if err := s.Approvals.Settle(ctx, &r, store.Approved); errors.Is(err, approval.ErrGone) {
+		if err := s.Approvals.Settle(ctx, &r, approval.Approved); errors.Is(err, approval.ErrGone) {
 			return s.Advance(ctx, publicKey) // It was answered just now.
 		} else if err != nil {
 			return Status{}, err
 		}
 	}
-	if r.State == store.Approved {
+	if r.State == approval.Approved {
 		if err := s.enroll(ctx, r, publicKey); err != nil && !errors.Is(err, store.ErrConflict) {
 			return Status{}, err
 		}
@@ -147,21 +145,16 @@ func (s Service) Advance(ctx context.Context, publicKey string) (Status, error) 
 		return Status{State: Done, Phone: phone, Stolen: enroll.AfterTheft(user, phone)}, err
 	case !errors.Is(err, store.ErrNotFound):
 		return Status{}, err
-	case r.State == store.Expired || r.State == "":
+	case r.State == approval.Expired || r.State == "":
 		return Status{State: Expired}, nil
 	}
 	return Status{State: Denied}, nil
 }
 
 func (s Service) enroll(ctx context.Context, r approval.Request, publicKey string) error {
-	var (
-		sealed string
-		k      kept
-	)
-	if err := json.Unmarshal(r.Ask.Protocol, &sealed); err != nil {
-		return err
-	}
-	plain, err := s.box().OpenText(sealed, publicKey)
+	var k kept
+	d := detailsOf(r)
+	plain, err := s.box().OpenText(d.Kept, publicKey)
 	if err != nil {
 		return err
 	}
@@ -176,7 +169,7 @@ func (s Service) enroll(ctx context.Context, r approval.Request, publicKey strin
 	}
 	now := store.At(s.Now())
 	k.Phone.RecoveredAt = now
-	if r.Way == approval.ByNewPhone {
+	if r.Way == byPairing {
 		// It is as trusted as the phone that approved it.
 		approver, err := s.Store.Phone(ctx, r.PhoneID)
 		if err != nil && !errors.Is(err, store.ErrNotFound) {
@@ -185,7 +178,7 @@ func (s Service) enroll(ctx context.Context, r approval.Request, publicKey strin
 		k.Phone.RecoveredAt, k.Phone.DoubtedAt = approver.RecoveredAt, approver.DoubtedAt
 	}
 	arrival, err := enroll.Arrival(ctx, s.Trail, user, k.Phone, enroll.NewPhone{
-		Replace: r.Ask.NewPhone.Replace, Stolen: r.Ask.NewPhone.Stolen, Browser: r.Ask.Browser, Address: r.Ask.Address,
+		Replace: d.NewPhone.Replace, Stolen: d.NewPhone.Stolen, Browser: r.Ask.Browser, Address: r.Ask.Address,
 	}, false)
 	if err != nil {
 		return err

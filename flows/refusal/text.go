@@ -6,17 +6,18 @@ import (
 )
 
 // CheckText refuses text that is longer than limit characters, or that could
-// disturb a screen or a terminal. what names it, as in "The phone's name".
-func CheckText(what, text string, limit int) error {
+// disturb a screen or a terminal. what names it: a Phrase such as "The phone's name",
+// or a string for a parameter's name, which is the same in any language.
+func CheckText(what any, text string, limit int) error {
 	if !utf8.ValidString(text) {
-		return Invalid("%s is not valid UTF-8.", what)
+		return Invalid("refusal.not_utf8", "%s is not valid UTF-8.", what)
 	}
 	if n := utf8.RuneCountInString(text); n > limit {
-		return Invalid("%s has %d characters; the limit is %d.", what, n, limit)
+		return Invalid("refusal.too_long", "%s has %d characters; the limit is %d.", what, n, limit)
 	}
 	for _, r := range text {
 		if unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp) || reorders(r) {
-			return Invalid("%s has the control character %U; remove it.", what, r)
+			return Invalid("refusal.control_character", "%s has the control character %U; remove it.", what, r)
 		}
 	}
 	return nil

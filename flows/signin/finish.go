@@ -5,107 +5,201 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
+	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/refusal"
+	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
-// Finished is what an approved request yields.
-type Finished struct {
-	Code string
-	// Cookie keeps the browser signed in. Empty means that nothing may stay there.
-	Cookie string
-	// OwnCookie shows that a phone has called the browser its user's own. Empty means that none has.
-	OwnCookie string
+const (
+	// listFor is how long a sign-in stays on the phone's list, where it can be ended.
+	listFor = 30 * 24 * time.Hour
+	// ownFor is how long a browser that goes unused stays its user's own.
+	ownFor = 365 * 24 * time.Hour
+	// repeatAfter is how long a reply gets to reach its client before a repeated Finish replaces it.
+	// That reply may not be lost at all, but on its way to another tab.
+	repeatAfter = time.Second
+)
+
+// ErrFinished means that a page's sign-in was finished before, and cannot be repeated.
+var ErrFinished = refusal.New("finished", "signin.finished",
+	"There is nothing more to do here. If the website has not signed you in, start again from there.")
+
+// Cookies is what a finished sign-in leaves in the browser.
+type Cookies struct {
+	// Session keeps the browser signed in. Empty means that nothing may stay there.
+	Session string
+	// Own shows that a phone has called the browser its user's own. Empty means that none has.
+	Own string
 }
 
-// Finish consumes an approved request, once, or fails with approval.ErrGone.
-func (s *Service) Finish(ctx context.Context, r approval.Request, b Browser, policy Policy, scope Scope) (done Finished, err error) {
+// Finish consumes an approved request, once, and saves its session along with what issuer issues. A page
+// that missed the reply may call it again, and issuer then replaces what it had issued. It fails with
+// approval.ErrGone or ErrFinished if there is nothing to collect.
+func (s *Service) Finish(ctx context.Context, n Next, b Browser, issuer Issuer) (Cookies, error) {
+	cookies, err := s.consume(ctx, n.Request, n.Client, b, issuer)
+	if errors.Is(err, approval.ErrGone) && n.Request.Way == ByPage {
+		return s.repeat(ctx, n.Request.ID, b, issuer)
+	}
+	return cookies, err
+}
+
+func (s *Service) consume(ctx context.Context, r Request, client *clients.Client, b Browser, issuer Issuer) (cookies Cookies, err error) {
 	shown := r.Outcome.Evidence
 	shown.At = cmp.Or(shown.At, r.Outcome.At) // An earlier release may have approved it.
-	proof := policy.Counts(shown.AsOf(shown.At, r.Ask.Ages))
+	proof := client.Counts(shown.AsOf(shown.At, r.Ages))
 	result, enough := r.Ask.Trust.Judge(proof)
-	if r.State != store.Approved || !enough {
-		return Finished{}, approval.ErrGone
+	if r.State != approval.Approved || !enough {
+		return Cookies{}, approval.ErrGone
 	}
 	evidence, err := json.Marshal(shown.Kept())
 	if err != nil {
-		return Finished{}, err
+		return Cookies{}, err
 	}
 	now := store.At(s.now())
 	in := store.SignIn{Credentials: r.Outcome.Credentials, Session: store.Session{
 		ID: seal.NewIDAt(s.now()), UserID: r.UserID, Evidence: string(evidence), Browser: r.Ask.Browser, Address: r.Ask.Address,
-		StartedAt: now, AuthTime: shown.At, ExpiresAt: shown.At.Add(max(listFor, s.lifetimes.Session)),
+		StartedAt: now, AuthTime: shown.At, ExpiresAt: shown.At.Add(max(listFor, s.parts.Lifetimes.Session)),
 	}}
 	if shown.WithoutUpstream().Level() == 0 {
 		in.Session.AuthTime = cmp.Or(shown.AuthTime(), shown.At)
 	}
-	if done.OwnCookie, err = s.place(ctx, &in, r, b); err != nil {
-		return Finished{}, err
+	if cookies.Own, err = s.place(ctx, &in, r, b); err != nil {
+		return Cookies{}, err
 	}
-	if in.Session.OwnComputer && r.Way == approval.ByPage {
-		done.Cookie = s.sessionCookie(r)
-		in.Session.CookieHash = seal.Hash(done.Cookie)
+	if in.Session.OwnComputer && r.Way == ByPage {
+		cookies.Session = s.sessionCookie(r)
+		in.Session.CookieHash = seal.Hash(cookies.Session)
 	}
-	terms := Terms{Scope: scope, Result: result, Demand: &r.Ask.Trust, Upstream: proof.Upstream}
-	if in.Grant, done.Code, err = newGrant(in.Session, policy, terms, now); err != nil {
-		return Finished{}, err
+	if in.Grant, err = issuer.Issue(Proof{Session: in.Session, Demand: r.Ask.Trust, Result: result, Upstream: proof.Upstream}); err != nil {
+		return Cookies{}, err
 	}
 	if in.Request, err = r.Yielding(in.Grant.ID); err != nil {
-		return Finished{}, err
+		return Cookies{}, err
 	}
-	if err := s.consume(ctx, in, result.Level, now); errors.Is(err, store.ErrConflict) {
-		return Finished{}, approval.ErrGone
-	} else if err != nil {
-		return Finished{}, err
+	if err := s.save(ctx, in, result.Level, now); err != nil {
+		return Cookies{}, err
 	}
-	return done, nil
+	return cookies, nil
 }
 
-// The cookies of a sign-in are derived from its request, so that Repeat can give the same ones.
-func (s *Service) sessionCookie(r approval.Request) string {
+// save stores a sign-in and its event in one transaction.
+func (s *Service) save(ctx context.Context, in store.SignIn, level trust.Level, now store.Millis) error {
+	err := s.parts.Trail.Along(ctx, store.Event{
+		Kind: audit.SignedIn, UserID: in.Session.UserID, ClientID: in.Request.ClientID, Address: in.Session.Address,
+		Detail: fmt.Sprintf("trust level %d, %s", level, describe(in.Session)),
+	}, func(e store.Event) error {
+		in.Event = e
+		return s.store.ConsumeRequest(ctx, in, now)
+	})
+	if errors.Is(err, store.ErrConflict) {
+		return approval.ErrGone
+	}
+	if err == nil && s.parts.Count != nil {
+		s.parts.Count(level)
+	}
+	return err
+}
+
+// place decides whether a sign-in is on its user's own computer, and which session it
+// continues or ends. Nothing that the computer says of itself counts. It returns the
+// browser's next Cookies.Own.
+func (s *Service) place(ctx context.Context, in *store.SignIn, r Request, b Browser) (ownCookie string, err error) {
+	now, proof, current := store.At(s.now()), r.Outcome.Evidence, b.Session
+	var confirmed store.OwnBrowser
+	if b.OwnCookie != "" {
+		if confirmed, err = s.store.OwnBrowser(ctx, seal.Hash(b.OwnCookie), now); err != nil && !errors.Is(err, store.ErrNotFound) {
+			return "", err
+		}
+	}
+	theirs, signedIn := confirmed.UserID == r.UserID, current != nil && current.UserID == r.UserID
+	// A passkey has no way to ask, so it goes by what a phone last said of this browser.
+	own := r.Outcome.OwnComputer || proof.Upstream != "" || signedIn && current.Live() || theirs && proof.Passkey
+	in.Session.OwnComputer = own
+
+	continued := store.Session{}
+	if current != nil {
+		// A browser has one session, or a logout there would miss the earlier one.
+		if in.Displaces = current.ID; signedIn && own {
+			continued = current.Session
+		}
+	} else if r.Session != "" {
+		// A kiosk has no cookie, but its step-up continues the sign-in that the hint names.
+		hinted, err := s.store.Session(ctx, r.Session)
+		if err != nil && !errors.Is(err, store.ErrNotFound) {
+			return "", err
+		}
+		if hinted.UserID == r.UserID && !hinted.OwnComputer {
+			continued = hinted
+		}
+	}
+	if continued.ID != "" && !s.overdue(continued.StartedAt, now.Add(HandOverWithin)) {
+		in.Renews, in.Displaces, in.Session.ID, in.Session.StartedAt = true, "", continued.ID, continued.StartedAt
+	}
+
+	ticked := r.Outcome.OwnComputer && proof.Phone && r.Way == ByPage
+	switch {
+	case ticked:
+		confirmed.PhoneID = r.PhoneID
+	case !theirs:
+		return b.OwnCookie, nil
+	}
+	if in.Disowns = confirmed.Hash; !own {
+		return "", nil
+	}
+	ownCookie = s.ownCookie(r)
+	in.OwnBrowser = store.OwnBrowser{
+		Hash: seal.Hash(ownCookie), UserID: r.UserID, PhoneID: confirmed.PhoneID, SessionID: in.Session.ID, ExpiresAt: now.Add(ownFor),
+	}
+	return ownCookie, nil
+}
+
+// The cookies of a sign-in are derived from its request, so that repeat can give the same ones.
+func (s *Service) sessionCookie(r Request) string {
 	return s.cookies.Text("session " + r.CollectorHash)
 }
 
-func (s *Service) ownCookie(r approval.Request) string {
+func (s *Service) ownCookie(r Request) string {
 	return s.cookies.Text("own " + r.CollectorHash)
 }
 
-// Repeat is Finish for a consumed request whose result may not have reached the browser. Its
-// code replaces the earlier one. It fails with approval.ErrGone if that one was used, if the
-// sign-in has ended, if the browser has signed in anew, or if the approval could no longer be collected.
-func (s *Service) Repeat(ctx context.Context, r approval.Request, b Browser) (Finished, error) {
-	now := store.At(s.now())
-	movedOn := b.Session != nil && b.Session.CookieHash != seal.Hash(s.sessionCookie(r))
-	if r.State != store.Consumed || now >= r.ExpiresAt || movedOn {
-		return Finished{}, approval.ErrGone
+// repeat finishes a consumed request again. It fails with ErrFinished if the client has used the earlier
+// reply, if the sign-in has ended, if the browser has signed in anew, or if the approval is too old to collect.
+func (s *Service) repeat(ctx context.Context, id string, b Browser, issuer Issuer) (Cookies, error) {
+	r, err := s.Load(ctx, ByPage, id)
+	if err != nil || r.State != approval.Consumed {
+		return Cookies{}, cmp.Or[error](err, approval.ErrGone)
 	}
-	done := Finished{Code: seal.NewToken(), OwnCookie: b.OwnCookie}
+	select {
+	case <-ctx.Done(): // The browser has gone elsewhere, perhaps with the earlier reply.
+		return Cookies{}, ErrFinished
+	case <-time.After(repeatAfter):
+	}
+	now := store.At(s.now())
+	if now >= r.ExpiresAt || b.Session != nil && b.Session.CookieHash != seal.Hash(s.sessionCookie(r)) {
+		return Cookies{}, ErrFinished
+	}
+	cookies := Cookies{Own: b.OwnCookie}
 	if _, err := s.store.SessionByCookie(ctx, seal.Hash(s.sessionCookie(r))); err == nil {
-		done.Cookie = s.sessionCookie(r)
+		cookies.Session = s.sessionCookie(r)
 	} else if !errors.Is(err, store.ErrNotFound) {
-		return Finished{}, err
+		return Cookies{}, err
 	}
 	if _, err := s.store.OwnBrowser(ctx, seal.Hash(s.ownCookie(r)), now); err == nil {
-		done.OwnCookie = s.ownCookie(r)
+		cookies.Own = s.ownCookie(r)
 	} else if !errors.Is(err, store.ErrNotFound) {
-		return Finished{}, err
+		return Cookies{}, err
 	}
-	err := s.store.ReplaceCode(ctx, r.Outcome.Grant, seal.Hash(done.Code), now.Add(codeLife))
-	if errors.Is(err, store.ErrConflict) {
-		return Finished{}, approval.ErrGone
-	}
-	return done, err
-}
-
-// Forgo revokes the code of a consumed request unless a website has used it, so that Repeat gives nothing.
-func (s *Service) Forgo(ctx context.Context, r approval.Request) error {
-	grant, err := s.store.Grant(ctx, r.Outcome.Grant)
-	if errors.Is(err, store.ErrNotFound) || err == nil && grant.Generation > 0 {
-		return nil
+	if err := issuer.Reissue(ctx, r.Outcome.Yield); errors.Is(err, store.ErrConflict) {
+		return Cookies{}, ErrFinished
 	} else if err != nil {
-		return err
+		return Cookies{}, err
 	}
-	return s.Revoke(ctx, grant.ID)
+	return cookies, nil
 }

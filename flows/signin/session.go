@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/store"
@@ -17,7 +18,7 @@ import (
 const listLength = 50
 
 // ErrUnknown means that the user has no such sign-in.
-var ErrUnknown = refusal.New("not_found", "There is no such sign-in.")
+var ErrUnknown = refusal.New("not_found", "signin.unknown", "There is no such sign-in.")
 
 // Session is a browser's session that has not ended.
 type Session struct {
@@ -42,7 +43,7 @@ func (s *Service) Session(ctx context.Context, cookie string) (*Session, error) 
 func (s *Service) sessionBy(ctx context.Context, find func(context.Context, string) (store.Session, error), key string) (*Session, error) {
 	row, err := find(ctx, key)
 	now := store.At(s.now())
-	session := &Session{Session: row, aged: now.Sub(row.AuthTime) >= s.lifetimes.Session || s.overdue(row.StartedAt, now)}
+	session := &Session{Session: row, aged: now.Sub(row.AuthTime) >= s.parts.Lifetimes.Session || s.overdue(row.StartedAt, now)}
 	if err == nil {
 		session.User, err = s.store.User(ctx, row.UserID)
 	}
@@ -77,17 +78,17 @@ func proofOf(row store.Session) (trust.Evidence, error) {
 
 // overdue reports whether a sign-in that began then is past its lifetime.
 func (s *Service) overdue(startedAt, now store.Millis) bool {
-	return s.lifetimes.SignIn > 0 && now.Sub(startedAt) >= s.lifetimes.SignIn
+	return s.parts.Lifetimes.SignIn > 0 && now.Sub(startedAt) >= s.parts.Lifetimes.SignIn
 }
 
 // EndOverdue ends the sign-ins that are past their lifetime, so that their websites are told.
 // No check relies on it.
 func (s *Service) EndOverdue(ctx context.Context) error {
-	if s.lifetimes.SignIn == 0 {
+	if s.parts.Lifetimes.SignIn == 0 {
 		return nil
 	}
 	now := store.At(s.now())
-	return s.store.EndOldSessions(ctx, now.Add(-s.lifetimes.SignIn), now)
+	return s.store.EndOldSessions(ctx, now.Add(-s.parts.Lifetimes.SignIn), now)
 }
 
 // Disown is End for the user's phone. The browser is then no longer their own either.
@@ -109,9 +110,17 @@ func (s *Service) End(ctx context.Context, userID, sessionID string) error {
 		return ErrUnknown
 	}
 	if err == nil && open.ID != "" {
-		s.noteEnd(ctx, open)
+		s.parts.Trail.Note(ctx, store.Event{Kind: audit.SignInEnded, UserID: open.UserID, Address: open.Address, Detail: describe(open)})
 	}
 	return err
+}
+
+// describe names a session for the audit trail.
+func describe(session store.Session) string {
+	if session.Browser == "" {
+		return "sign-in " + session.ID
+	}
+	return "sign-in " + session.ID + ", " + session.Browser
 }
 
 // Entry is a sign-in as the phone lists it.
@@ -126,8 +135,8 @@ type Entry struct {
 	At          time.Time   `json:"at"`
 }
 
-// List returns a user's latest sign-ins, open ones first. clientName turns a client's id into its name.
-func (s *Service) List(ctx context.Context, userID string, clientName func(id string) string) ([]Entry, error) {
+// List returns a user's latest sign-ins, open ones first.
+func (s *Service) List(ctx context.Context, userID string) ([]Entry, error) {
 	rows, err := s.store.Sessions(ctx, userID, listLength)
 	if err != nil {
 		return nil, err
@@ -147,10 +156,15 @@ func (s *Service) List(ctx context.Context, userID string, clientName func(id st
 		}
 		ids[i], byID[row.ID] = row.ID, &entries[i]
 	}
-	clients, err := s.store.SessionClients(ctx, ids)
-	for _, c := range clients {
-		entry := byID[c.SessionID]
-		entry.Clients = append(entry.Clients, clientName(c.ClientID))
+	joined, err := s.store.SessionClients(ctx, ids)
+	for _, c := range joined {
+		name := c.ClientID // That is all there is of a client that has been removed.
+		if client, err := s.parts.Clients.Find(ctx, c.ClientID); err != nil {
+			return nil, err
+		} else if client != nil {
+			name = client.Name
+		}
+		byID[c.SessionID].Clients = append(byID[c.SessionID].Clients, name)
 	}
 	return entries, err
 }

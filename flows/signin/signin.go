@@ -1,159 +1,146 @@
-// Package signin turns approvals into sessions and grants, and decides when a
-// session is enough. It is not an API.
+// Package signin decides each step of a sign-in, whichever protocol asked for it, and keeps the
+// sessions that result. It is not an API.
+//
+// A protocol describes what its client asked as a Want. Begin admits the user on the browser's
+// session, or else starts a request for their phone. Continue says what follows as that request moves
+// on. Finish turns its approval into a session, and into whatever the protocol's Issuer gives the client.
 package signin
 
 import (
 	"context"
-	"errors"
-	"slices"
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/biometric"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/form"
+	"github.com/sidekey-idp/sidekey/flows/otp"
 	"github.com/sidekey-idp/sidekey/flows/trust"
-	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
-const (
-	codeLife = time.Minute
-	// kioskKnownFor is how long an ID token that a kiosk has seen can cause a push.
-	kioskKnownFor = 24 * time.Hour
-	// listFor is how long a sign-in stays on the phone's list, where it can be ended.
-	listFor = 30 * 24 * time.Hour
-)
-
-// ErrNeedsPhone means that the browser's session is not enough.
-var ErrNeedsPhone = errors.New("the phone must answer")
-
-// Lifetimes says how long things last.
+// Lifetimes says how long sessions last.
 type Lifetimes struct {
-	Session, AccessToken, RefreshToken time.Duration
-	// SignIn ends a sign-in and all its tokens, however much they are used. Zero means never.
+	// Session is how long after its latest proof a session signs its user in.
+	Session time.Duration
+	// SignIn ends a session that long after it began, however much it is used. Zero means never.
 	SignIn time.Duration
 	Decay  trust.Decay
 }
 
-// Service manages sessions and grants.
+// Parts is what a Service works with.
+type Parts struct {
+	Approvals  *approval.Service
+	Clients    *clients.Registry
+	Biometrics *biometric.Service
+	Codes      *otp.Service
+	Trail      audit.Trail
+	Lifetimes  Lifetimes
+	// Count is called for each sign-in once it is saved, apart from single sign-on. It may be nil.
+	Count func(trust.Level)
+}
+
+// Service runs sign-ins.
 type Service struct {
-	store         *store.Store
-	now           func() time.Time
-	lifetimes     Lifetimes
-	refreshTokens seal.Box
-	cookies       seal.MAC
-	witness       Witness
+	parts      Parts
+	store      *store.Store
+	now        func() time.Time
+	cookies    seal.MAC
+	successors seal.MAC
+	hints      seal.Box
 }
 
-// New returns a Service.
-func New(st *store.Store, now func() time.Time, lifetimes Lifetimes, witness Witness) *Service {
-	return &Service{st, now, lifetimes, st.Key().Box("refresh token"), st.Key().MAC("sign-in cookie"), witness}
+// New returns a Service. The caller registers its Kinds.
+func New(st *store.Store, now func() time.Time, parts Parts) *Service {
+	key := st.Key()
+	return &Service{parts, st, now, key.MAC("sign-in cookie"), key.MAC("successor"), key.Box("login hint")}
 }
 
-// Policy is what the config says of a client today. It is applied at every use
-// of a grant, so tightening it takes effect at once.
-type Policy struct {
-	ClientID string
-	MinTrust trust.Level
-	// Groups admits only their members. Empty admits every user.
-	Groups []string
-	// Upstreams holds the ids of those whose sign-ins count.
-	Upstreams []string
-	// Scopes holds every scope that the client may have.
-	Scopes []string
-	// Refresh allows refresh tokens, on a user's own computer.
-	Refresh bool
-}
-
-// Counts returns e without a sign-in at an upstream that is hidden from the client.
-func (p Policy) Counts(e trust.Evidence) trust.Evidence {
-	if !slices.Contains(p.Upstreams, e.Upstream) {
-		return e.WithoutUpstream()
+// Highest returns the highest trust level that this server can give.
+func (s *Service) Highest() trust.Level {
+	if s.parts.Biometrics.PasskeysOn() || s.parts.Biometrics.VoiceOn() {
+		return trust.Highest
 	}
-	return e
+	return 2
 }
 
-// Allowed returns those of the scopes that the client may still have.
-func (p Policy) Allowed(scopes []string) []string {
-	return slices.DeleteFunc(slices.Clone(scopes), func(scope string) bool { return !slices.Contains(p.Scopes, scope) })
-}
-
-// Scope is what a client asked to be given. It is stored as JSON.
-type Scope struct {
-	Scopes []string `json:"scopes"`
-	// IDClaims and UserinfoClaims were named in the claims parameter.
-	IDClaims       []string `json:"id_claims,omitempty"`
-	UserinfoClaims []string `json:"userinfo_claims,omitempty"`
-	Nonce          string   `json:"nonce,omitempty"`
-	RedirectURI    string   `json:"redirect_uri,omitempty"`
-	// Challenge is the S256 PKCE challenge. Empty means none.
-	Challenge string `json:"challenge,omitempty"`
-}
-
-// Want is an authorization request, as far as it bears on a session.
+// Want is what a client asks of a sign-in, in the terms of no protocol.
 type Want struct {
-	Scope Scope
-	Trust trust.Demand
-	// UserID is the only user who will do. Empty means anyone.
-	UserID string
+	Client *clients.Client
+	// Origin is the website that the phone names. It is empty for an app.
+	Origin string
+	Trust  trust.Demand
+	// Shares lists, for the phone, what the client will learn or be allowed.
+	Shares []string
+	// Form is what the client asks on the phone, parsed from FormJSON. Nil means none.
+	Form     *form.Form
+	FormJSON string
+
+	// LoginHint is the name, address or id of the only user who will do. Empty means anyone.
+	LoginHint string
+	// Subject is the id of the only user who will do, or approval.Nobody. Name sets it. Empty means anyone.
+	Subject string
+	// HintedSession is a sign-in of that user which the client has shown that it took part in. Empty means none.
+	HintedSession string
+
 	// MaxAge is how old the proof may be. Nil means any age, and zero a fresh proof.
 	MaxAge *time.Duration
+	// Dated takes only a proof whose time is known.
+	Dated bool
+	// Consent asks the user even if they have a session. OtherAccount also assumes nothing of who they are.
+	Consent, OtherAccount bool
+	// Silent refuses the sign-in sooner than show a page.
+	Silent bool
+
+	// Protocol names who answers the client at the end, and Kept is what they need for that. It is stored as JSON.
+	Protocol string
+	Kept     any
 }
 
-// Ages returns how old a proof may be for a client that gives that max_age, as in Want.
-func (s *Service) Ages(maxAge *time.Duration) trust.Ages {
-	return trust.Ages{Max: maxAge, Decay: s.lifetimes.Decay}
+// Name adds a user's id to what the client says of Subject. If that is no id, or differs from an
+// earlier one, nobody will do.
+func (w *Want) Name(userID string) {
+	if !seal.IsID(userID) || w.Subject != "" && w.Subject != userID {
+		userID = approval.Nobody
+	}
+	w.Subject = userID
 }
 
-// Resume returns an authorization code on the strength of a session alone. It fails
-// with ErrNeedsPhone, or with approval.ErrNotAllowed for a user outside the client's groups.
-func (s *Service) Resume(ctx context.Context, session *Session, policy Policy, want Want) (string, error) {
-	if !session.Live() || want.UserID != "" && want.UserID != session.UserID {
-		return "", ErrNeedsPhone
-	}
-	now := store.At(s.now())
-	if want.MaxAge != nil && *want.MaxAge == 0 {
-		return "", ErrNeedsPhone
-	}
-	proof := session.Proof.AsOf(now, s.Ages(want.MaxAge))
-	// A proof that is too old does not say who is here, so another user may still answer.
-	if proof.Level() > 0 && !users.InGroups(session.User, policy.Groups) {
-		return "", approval.ErrNotAllowed
-	}
-	proof = policy.Counts(proof)
-	result, enough := want.Trust.Judge(proof)
-	if !enough {
-		return "", ErrNeedsPhone
-	}
-	grant, code, err := newGrant(session.Session, policy, Terms{Scope: want.Scope, Result: result, Demand: &want.Trust, Upstream: proof.Upstream}, now)
-	if err != nil {
-		return "", err
-	}
-	if err := s.store.AddGrant(ctx, grant); errors.Is(err, store.ErrConflict) {
-		return "", ErrNeedsPhone
-	} else if err != nil {
-		return "", err
-	}
-	return code, nil
+// Browser is what is known of the browser or device that signs in. A device has only the last three.
+type Browser struct {
+	// Session may be nil.
+	Session *Session
+	// OwnCookie is from an earlier sign-in's Cookies, or empty.
+	OwnCookie string
+	// OnPhone means that the browser runs the phone app.
+	OnPhone bool
+
+	Name, Address string
+	// Throttle is called before a request is stored for it, and refuses one that begins too many.
+	Throttle func() error
 }
 
-// Known returns the sign-in by which a request knows its user: the browser's own, or
-// the one whose ID token the client sent. It returns an empty Session if neither is
-// open and of a user whom want and the policy admit.
-func (s *Service) Known(ctx context.Context, session *Session, hintedID string, policy Policy, want Want) (store.Session, error) {
-	if !session.Live() || want.UserID != "" && want.UserID != session.UserID {
-		if hintedID == "" {
-			return store.Session{}, nil
-		}
-		var err error
-		if session, err = s.sessionBy(ctx, s.store.Session, hintedID); !session.Live() {
-			return store.Session{}, err
-		}
-		if !session.OwnComputer && store.At(s.now()).Sub(session.AuthTime) >= kioskKnownFor {
-			return store.Session{}, nil
-		}
-	}
-	if !users.InGroups(session.User, policy.Groups) {
-		return store.Session{}, nil
-	}
-	return session.Session, nil
+// HandOverWithin is how long a protocol may take to hand a finished sign-in to its client.
+const HandOverWithin = time.Minute
+
+// Proof is what a sign-in has proved for one client.
+type Proof struct {
+	Session store.Session
+	// Demand is what the client asked for, and Result is what it may be told.
+	Demand trust.Demand
+	Result trust.Result
+	// Upstream is the one whose sign-in counted. Empty means none.
+	Upstream string
+}
+
+// An Issuer makes what a protocol gives its client for a sign-in, such as an authorization code.
+type Issuer interface {
+	// Issue returns the grant to save in the sign-in's own transaction, or an empty one if the protocol
+	// keeps none. It changes nothing, as the sign-in may still fail.
+	Issue(Proof) (store.Grant, error)
+	// Reissue replaces what was issued with that grant, for a browser that missed the reply. It fails
+	// with store.ErrConflict if the client has used it, or if the sign-in has ended.
+	Reissue(ctx context.Context, grantID string) error
 }

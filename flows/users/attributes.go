@@ -57,7 +57,7 @@ func SetAttribute(u *store.User, name, value string) error {
 		delete(attributes, name)
 	}
 	if len(attributes) > maxAttributes {
-		return refusal.Invalid("A user can have %d attributes; remove one first.", maxAttributes)
+		return refusal.Invalid("users.too_many_attributes", "A user can have %d attributes; remove one first.", maxAttributes)
 	}
 	if u.Attributes = attributes; len(attributes) == 0 {
 		u.Attributes = nil
@@ -68,13 +68,14 @@ func SetAttribute(u *store.User, name, value string) error {
 func checkAttributeName(name string) error {
 	switch lower := strings.ToLower(name); {
 	case !attributeName.MatchString(name):
-		return refusal.Invalid("%.80q is no claim's name; write one like given_name, in at most 64 letters, digits and _.:/-", name)
+		return refusal.Invalid("users.claim_name",
+			"%.80q is no claim's name; write one like given_name, in at most 64 letters, digits and _.:/-", name)
 	case slices.Contains(ownFields, lower):
-		return refusal.Invalid("%s is a field of its own, and not an attribute; set it by its own flag.", name)
+		return refusal.Invalid("users.claim_is_field", "%s is a field of its own, and not an attribute; set it by its own flag.", name)
 	case slices.Contains(tokenClaims, lower):
-		return refusal.Invalid("Sidekey works out the claim %s itself; choose another name.", name)
+		return refusal.Invalid("users.claim_reserved", "Sidekey works out the claim %s itself; choose another name.", name)
 	case name != lower && slices.Contains(ProfileClaims, lower):
-		return refusal.Invalid("Letter case counts in a claim's name; write %s.", lower)
+		return refusal.Invalid("users.claim_case", "Letter case counts in a claim's name; write %s.", lower)
 	}
 	return nil
 }
@@ -86,21 +87,21 @@ func tidyAttribute(name, value string) (string, error) {
 	} else if slices.Contains(ProfileClaims, name) {
 		limit = maxName
 	}
-	if err := refusal.CheckText("The claim "+name, value, limit); err != nil || value == "" {
+	if err := refusal.CheckText(refusal.Say("users.claim", "The claim %s", name), value, limit); err != nil || value == "" {
 		return "", err
 	}
 	switch {
 	case isURL && !isWebAddress(value):
 		// Websites put these in links and images, where another scheme could run a script.
-		return "", refusal.Invalid(`The claim %s must be a web address; start it with "https://".`, name)
+		return "", refusal.Invalid("users.claim_not_url", `The claim %s must be a web address; start it with "https://".`, name)
 	case name == "birthdate":
 		return tidyDate(value)
 	case name == "zoneinfo" && !zoneName.MatchString(value):
-		return "", refusal.Invalid("The claim zoneinfo must name a time zone like Europe/Paris.")
+		return "", refusal.Invalid("users.claim_zoneinfo", "The claim zoneinfo must name a time zone like Europe/Paris.")
 	case name == "locale":
 		value = strings.ReplaceAll(value, "_", "-")
 		if _, err := language.Parse(value); err != nil {
-			return "", refusal.Invalid("The claim locale must be a language tag like en-GB.")
+			return "", refusal.Invalid("users.claim_locale", "The claim locale must be a language tag like en-GB.")
 		}
 	}
 	return value, nil
@@ -122,7 +123,7 @@ func tidyDate(text string) (string, error) {
 		}
 	}
 	if _, err := time.Parse("2006", text); err != nil {
-		return "", refusal.Invalid("The claim birthdate must be written like 1990-12-31, or be a year alone.")
+		return "", refusal.Invalid("users.claim_birthdate", "The claim birthdate must be written like 1990-12-31, or be a year alone.")
 	}
 	return text, nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 const maxGroups = 100
@@ -13,15 +14,15 @@ const maxGroups = 100
 // Tidy trims a profile and refuses what is out of bounds.
 func Tidy(u *store.User) error {
 	for _, field := range []struct {
-		what  string
+		what  refusal.Phrase
 		text  *string
 		limit int
 	}{
-		{"The user name", &u.Name, maxName},
-		{"The e-mail address", &u.Email, 254},
-		{"The display name", &u.DisplayName, maxName},
-		{"The phone number", &u.PhoneNumber, 40},
-		{"The address", &u.Address, 400},
+		{refusal.Say("users.name", "The user name"), &u.Name, maxName},
+		{refusal.Say("users.email", "The e-mail address"), &u.Email, 254},
+		{refusal.Say("users.display_name", "The display name"), &u.DisplayName, maxName},
+		{refusal.Say("users.phone_number", "The phone number"), &u.PhoneNumber, 40},
+		{refusal.Say("users.address", "The address"), &u.Address, 400},
 	} {
 		*field.text = strings.TrimSpace(*field.text)
 		if err := refusal.CheckText(field.what, *field.text, field.limit); err != nil {
@@ -29,11 +30,11 @@ func Tidy(u *store.User) error {
 		}
 	}
 	if u.Name == "" {
-		return refusal.Invalid("The user name is empty.")
+		return refusal.Invalid("users.name_empty", "The user name is empty.")
 	}
 	if u.Email != "" {
 		if parsed, err := mail.ParseAddress(u.Email); err != nil || parsed.Address != u.Email {
-			return refusal.Invalid("%q is not an e-mail address; write it as name@example.com.", u.Email)
+			return refusal.Invalid("users.email_form", "%q is not an e-mail address; write it as name@example.com.", u.Email)
 		}
 	}
 	return tidyGroups(u)
@@ -41,8 +42,9 @@ func Tidy(u *store.User) error {
 
 // CheckNewName refuses a name that could be taken for a sub, as a login_hint may be either.
 func CheckNewName(name string) error {
-	if store.IsID(store.Fold(name)) {
-		return refusal.Invalid("The user name %q looks like a user's id, which is 32 hexadecimal digits; choose another name.", name)
+	if seal.IsID(store.Fold(name)) {
+		return refusal.Invalid("users.name_like_id",
+			"The user name %q looks like a user's id, which is 32 hexadecimal digits; choose another name.", name)
 	}
 	return nil
 }
@@ -51,9 +53,9 @@ func tidyGroups(u *store.User) error {
 	groups, seen := []string{}, map[string]bool{}
 	for _, group := range u.Groups {
 		if group = strings.TrimSpace(group); group == "" {
-			return refusal.Invalid("A group's name is empty.")
+			return refusal.Invalid("users.group_empty", "A group's name is empty.")
 		}
-		if err := refusal.CheckText("A group's name", group, maxName); err != nil {
+		if err := refusal.CheckText(refusal.Say("users.group_name", "A group's name"), group, maxName); err != nil {
 			return err
 		}
 		if !seen[group] {
@@ -61,7 +63,7 @@ func tidyGroups(u *store.User) error {
 		}
 	}
 	if len(groups) > maxGroups {
-		return refusal.Invalid("The user has %d groups; the limit is %d.", len(groups), maxGroups)
+		return refusal.Invalid("users.too_many_groups", "The user has %d groups; the limit is %d.", len(groups), maxGroups)
 	}
 	u.Groups = groups
 	return nil

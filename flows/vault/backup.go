@@ -11,7 +11,8 @@ import (
 const maxBackup = 1 << 20
 
 // ErrBackupChanged means that saving would undo another phone's change.
-var ErrBackupChanged = refusal.New("backup_changed", "Another phone has changed your phone-only entries. Read them again.")
+var ErrBackupChanged = refusal.New("backup_changed", "vault.backup_changed",
+	"Another phone has changed your phone-only entries. Read them again.")
 
 // Backup holds the phone-only entries, encrypted by the phone.
 type Backup struct {
@@ -35,7 +36,7 @@ func (v Vault) Backup(ctx context.Context) (Backup, error) {
 // SaveBackup replaces the revision that b names, and returns the new one.
 func (v Vault) SaveBackup(ctx context.Context, b Backup) (int64, error) {
 	if b.Blob == "" || len(b.Blob) > maxBackup {
-		return 0, refusal.Invalid("A backup has 1 to %d bytes.", maxBackup)
+		return 0, refusal.Invalid("vault.backup_size", "A backup has 1 to %d bytes.", maxBackup)
 	}
 	row := store.VaultBackup{UserID: v.userID, Sealed: v.s.box.SealText([]byte(b.Blob), v.userID), Revision: b.Revision + 1}
 	err := v.s.store.SaveVaultBackup(ctx, row)

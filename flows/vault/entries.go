@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
@@ -37,7 +38,7 @@ func (e Entry) normal() (Entry, error) {
 			origins = append(origins, origin)
 		}
 		if len(origins) > maxOrigins {
-			return e, refusal.Invalid("An entry can be used on at most %d sites.", maxOrigins)
+			return e, refusal.Invalid("vault.too_many_origins", "An entry can be used on at most %d sites.", maxOrigins)
 		}
 	}
 	return Entry{key, origins}, nil
@@ -72,12 +73,13 @@ func (v Vault) add(ctx context.Context, entries []Entry) ([]bool, error) {
 	for i, given := range entries {
 		e, err := given.normal()
 		if err != nil {
-			return nil, refusal.Invalid("Entry %d: %s Nothing was added.", i+1, err)
+			return nil, refusal.Invalid("vault.bad_entry", "Entry %d: %s Nothing was added.", i+1, err)
 		}
 		fingerprint := v.fingerprint(e)
 		if added[i] = known[fingerprint] == nil; added[i] {
 			if size++; size > maxEntries {
-				return nil, refusal.Invalid("A vault holds at most %d entries. Nothing was added.", maxEntries)
+				return nil, refusal.Invalid("vault.too_many_entries",
+					"A vault holds at most %d entries. Nothing was added.", maxEntries)
 			}
 			known[fingerprint] = &stored{e, store.VaultEntry{ID: seal.NewID(), UserID: v.userID, Fingerprint: fingerprint}}
 		} else if len(e.Origins) == 0 {
@@ -201,14 +203,20 @@ func (v Vault) List(ctx context.Context, at time.Time) ([]Listed, error) {
 
 // Export returns every key as an otpauth URI. It asks for the PIN again, since an
 // open vault may have been left on a table.
-func (s *Service) Export(ctx context.Context, who calls.Caller, guard *biometric.Service, consent biometric.Consent) ([]string, error) {
-	if _, err := guard.Guard(ctx, who, consent); err != nil {
+func (s *Service) Export(ctx context.Context, who calls.Caller, consent biometric.Consent) ([]string, error) {
+	if _, err := s.biometrics.Guard(ctx, who, consent); err != nil {
 		return nil, err
 	}
 	entries, err := s.sorted(ctx, who.User.ID)
+	if err == nil {
+		err = who.Reveal(ctx, s.trail, audit.VaultExported)
+	}
+	if err != nil {
+		return nil, err
+	}
 	uris := make([]string, len(entries))
 	for i, e := range entries {
 		uris[i] = e.URI()
 	}
-	return uris, err
+	return uris, nil
 }

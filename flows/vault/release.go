@@ -18,9 +18,10 @@ const leastLeft = 5 * time.Second
 
 // Why a code is not released.
 var (
-	ErrEmpty         = refusal.New("empty_vault", "Your vault is empty. Add this site's setup code in the Sidekey app on your phone.")
-	ErrEntryRequired = refusal.New("entry_required", "Choose the entry that belongs to this site.")
-	ErrSecondOrigin  = refusal.New("second_origin", "That entry belongs to another site.")
+	ErrEmpty = refusal.New("empty_vault", "vault.empty",
+		"Your vault is empty. Add this site's setup code in the Sidekey app on your phone.")
+	ErrEntryRequired = refusal.New("entry_required", "vault.entry_required", "Choose the entry that belongs to this site.")
+	ErrSecondOrigin  = refusal.New("second_origin", "vault.second_origin", "That entry belongs to another site.")
 )
 
 var codeForm = regexp.MustCompile(`^[0-9]{4,10}$`)
@@ -78,10 +79,10 @@ type Choice struct {
 func (s *Service) Choose(ctx context.Context, who calls.Caller, origin string, offered []Name, c Choice) (Choice, error) {
 	if len(c.Codes) > 0 {
 		if c.Entry != "" || len(c.Codes) > 3 || slices.ContainsFunc(c.Codes, func(t TimedCode) bool { return !codeForm.MatchString(t.Code) }) {
-			return c, refusal.Invalid("Give an entry, or else one to three codes of 4 to 10 digits.")
+			return c, refusal.Invalid("vault.choice_form", "Give an entry, or else one to three codes of 4 to 10 digits.")
 		}
 		if _, ok := pick(c.Codes, store.At(s.now())); !ok {
-			return c, refusal.Invalid("Those codes have expired. Check the phone's clock, and approve again.")
+			return c, refusal.Invalid("vault.codes_expired", "Those codes have expired. Check the phone's clock, and approve again.")
 		}
 		return Choice{Codes: c.Codes}, nil
 	}
@@ -99,7 +100,8 @@ func (s *Service) Choose(ctx context.Context, who calls.Caller, origin string, o
 	}
 	return Choice{Entry: c.Entry}, v.edit(ctx, c.Entry, func(e *Entry) error {
 		if len(e.Origins) > 0 && !c.AlsoHere {
-			return ErrSecondOrigin.Saying("This entry belongs to %s, but %s is asking. If that is a look-alike, it can sign in as you.",
+			return ErrSecondOrigin.Saying("vault.look_alike",
+				"This entry belongs to %s, but %s is asking. If that is a look-alike, it can sign in as you.",
 				strings.Join(e.Origins, " and "), origin)
 		}
 		e.Origins = append(e.Origins, origin)

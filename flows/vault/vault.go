@@ -10,6 +10,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/pin"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
@@ -23,8 +25,8 @@ const UnlockFor = 5 * time.Minute
 
 // Why the vault refuses.
 var (
-	ErrLocked  = refusal.New("vault_locked", "The vault is locked. Enter your PIN.")
-	ErrUnknown = refusal.New("not_found", "The vault has no such entry.")
+	ErrLocked  = refusal.New("vault_locked", "vault.locked", "The vault is locked. Enter your PIN.")
+	ErrUnknown = refusal.New("not_found", "vault.unknown", "The vault has no such entry.")
 )
 
 // Service holds the vaults.
@@ -32,14 +34,16 @@ type Service struct {
 	store        *store.Store
 	now          func() time.Time
 	pins         *pin.Service
+	biometrics   *biometric.Service
+	trail        audit.Trail
 	box, unlocks seal.Box
 	fingerprints seal.MAC
 }
 
 // New returns a Service.
-func New(st *store.Store, now func() time.Time, pins *pin.Service) *Service {
+func New(st *store.Store, now func() time.Time, pins *pin.Service, biometrics *biometric.Service, trail audit.Trail) *Service {
 	key := st.Key()
-	return &Service{st, now, pins, key.Box("vault"), key.Box("vault unlock"), key.MAC("vault fingerprint")}
+	return &Service{st, now, pins, biometrics, trail, key.Box("vault"), key.Box("vault unlock"), key.MAC("vault fingerprint")}
 }
 
 // Entry is a key, and the origins whose pages may be given its codes. It is sealed as JSON.

@@ -27,13 +27,14 @@ const (
 )
 
 // ErrBadAudio matches every refusal of a recording. Each has its own advice.
-var ErrBadAudio = refusal.New("bad_audio", "That recording cannot be used. Record it again.")
+var ErrBadAudio = refusal.New("bad_audio", "voice.bad_audio", "That recording cannot be used. Record it again.")
 
 var (
-	errSilent  = ErrBadAudio.Saying("No speech was heard. Check that the microphone is on, move closer or somewhere quieter, and record again.")
-	errClipped = ErrBadAudio.Saying("The recording is too loud. Hold the microphone further away, and record again.")
-	errShort   = ErrBadAudio.Saying("The recording is too short. Say all the digits at an easy pace before you stop.")
-	errLong    = ErrBadAudio.Saying("The recording is too long. Say the digits once, within %d seconds.", MaxSeconds)
+	errSilent = ErrBadAudio.Saying("voice.silent",
+		"No speech was heard. Check that the microphone is on, move closer or somewhere quieter, and record again.")
+	errClipped = ErrBadAudio.Saying("voice.clipped", "The recording is too loud. Hold the microphone further away, and record again.")
+	errShort   = ErrBadAudio.Saying("voice.short", "The recording is too short. Say all the digits at an easy pace before you stop.")
+	errLong    = ErrBadAudio.Saying("voice.long", "The recording is too long. Say the digits once, within %d seconds.", MaxSeconds)
 )
 
 // Clip is a mono recording at SampleRate.

@@ -21,7 +21,8 @@ const (
 	minAgreement = 0.3
 )
 
-var errMixed = ErrBadAudio.Saying("The phrases do not sound like one person. Record them all again yourself, somewhere quiet.")
+var errMixed = ErrBadAudio.Saying("voice.mixed",
+	"The phrases do not sound like one person. Record them all again yourself, somewhere quiet.")
 
 // Profile is what is kept of a user's voice. Its methods never change its vectors.
 type Profile struct {

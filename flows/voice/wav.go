@@ -19,9 +19,11 @@ const (
 )
 
 var (
-	errNotWAV   = ErrBadAudio.Saying("That is not a WAV recording, or it is damaged. Record it again, or convert it to 16-bit PCM WAV.")
-	errEncoding = ErrBadAudio.Saying("That kind of WAV cannot be read. Convert it to 16-bit PCM, mono, at 16 kHz.")
-	errLarge    = ErrBadAudio.Saying("The recording is too long, at over %d MiB. Keep it within %d seconds.", MaxWAVBytes>>20, MaxSeconds)
+	errNotWAV = ErrBadAudio.Saying("voice.not_wav",
+		"That is not a WAV recording, or it is damaged. Record it again, or convert it to 16-bit PCM WAV.")
+	errEncoding = ErrBadAudio.Saying("voice.encoding", "That kind of WAV cannot be read. Convert it to 16-bit PCM, mono, at 16 kHz.")
+	errLarge    = ErrBadAudio.Saying("voice.large",
+		"The recording is too long, at over %d MiB. Keep it within %d seconds.", MaxWAVBytes>>20, MaxSeconds)
 )
 
 var le = binary.LittleEndian

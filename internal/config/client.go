@@ -1,127 +1,149 @@
 package config
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
-	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/trust"
 )
 
-const (
-	maxClientID   = 255
-	maxClientName = 100
-	maxTrust      = 3
-)
+// Client is a website, app or service that relies on Sidekey. With no secret
+// and no keys it is a public client, which must use PKCE.
+type Client struct {
+	ID string `yaml:"id"`
+	// Name is what users see. Empty means ID.
+	Name string `yaml:"name"`
 
-var grants = []string{GrantCode, GrantRefresh, GrantClientCredentials, GrantDevice, GrantCIBA}
+	Secret     string `yaml:"secret"`
+	SecretFile string `yaml:"secret_file"`
+	SecretEnv  string `yaml:"secret_env"`
+	// SecretHash is "sha256:" and the secret's SHA-256 in lower-case hex.
+	SecretHash string `yaml:"secret_hash"`
+	// JWKS is a JSON key set with the public keys for private_key_jwt.
+	JWKS string `yaml:"jwks"`
+	// JWKSFile holds such a set, one JWK, or a PEM public key or certificate.
+	JWKSFile string `yaml:"jwks_file"`
+
+	RedirectURIs           []string `yaml:"redirect_uris"`
+	PostLogoutRedirectURIs []string `yaml:"post_logout_redirect_uris"`
+	// BackchannelLogoutURI receives logout tokens. Empty means that none are sent.
+	BackchannelLogoutURI string `yaml:"backchannel_logout_uri"`
+	// CIBANotificationURI is pinged when a CIBA request is answered. Empty means that the client polls.
+	CIBANotificationURI string `yaml:"ciba_notification_uri"`
+
+	// Grants lists what the client may use. Empty means "authorization_code" and "refresh_token".
+	// The others are "client_credentials", "device_code" and "ciba".
+	Grants []string `yaml:"grants"`
+	// Scopes lists the client's own API scopes, which it may ask for beside the standard ones.
+	Scopes []string `yaml:"scopes"`
+	// MinTrust is the lowest trust level that signs in. Zero means 1.
+	MinTrust int `yaml:"min_trust"`
+	// SameNetwork refuses a phone that is not on the computer's network.
+	SameNetwork bool `yaml:"same_network"`
+	// AllowedGroups admits only members of these groups. Empty admits every user.
+	AllowedGroups []string `yaml:"allowed_groups"`
+	// IDTokenAlg is RS256 or ES256. Empty means RS256.
+	IDTokenAlg string `yaml:"id_token_alg"`
+	// Introspect lets an API introspect the access tokens of other clients.
+	Introspect bool `yaml:"introspect"`
+	// Forms lets the client ask for information on the phone.
+	Forms bool `yaml:"forms"`
+	// UpstreamSignIn offers the upstreams on the client's sign-in page. Nil means true.
+	UpstreamSignIn *bool `yaml:"upstream_sign_in"`
+}
+
+// Public reports whether the client has no means to authenticate itself.
+func (c Client) Public() bool {
+	return c.Secret == "" && c.SecretFile == "" && c.SecretEnv == "" && c.SecretHash == "" &&
+		c.JWKS == "" && c.JWKSFile == ""
+}
+
+// ClientSettings returns the clients of a resolved config as the flows take them.
+func ClientSettings(c Config) []clients.Settings {
+	list := make([]clients.Settings, len(c.Clients))
+	for i, client := range c.Clients {
+		list[i] = client.settings()
+	}
+	return list
+}
+
+func (c Client) settings() clients.Settings {
+	if c.Secret != "" {
+		c.SecretHash = clients.HashSecret(c.Secret)
+	}
+	return clients.Settings{
+		ID: c.ID, Name: c.Name, SecretHash: c.SecretHash, JWKS: c.JWKS,
+		RedirectURIs: c.RedirectURIs, PostLogoutRedirectURIs: c.PostLogoutRedirectURIs,
+		BackchannelLogoutURI: c.BackchannelLogoutURI, CIBANotificationURI: c.CIBANotificationURI,
+		Grants: c.Grants, Scopes: c.Scopes, MinTrust: trust.Level(c.MinTrust), SameNetwork: c.SameNetwork,
+		AllowedGroups: c.AllowedGroups, IDTokenAlg: c.IDTokenAlg, Introspect: c.Introspect, Forms: c.Forms,
+		UpstreamSignIn: c.UpstreamSignIn,
+	}
+}
 
 func (r resolver) clients(given []Client) []Client {
-	clients := slices.Clone(given)
+	list := slices.Clone(given)
 	ids := map[string]bool{}
-	for i := range clients {
-		c, p := &clients[i], place("clients").at(i)
+	for i := range list {
+		c, p := &list[i], place("clients").at(i)
 		r.subjects[p] = fmt.Sprintf("client %.60q", c.ID)
-		switch {
-		case c.ID == "":
+		if c.ID == "" {
 			r.subjects[p] = fmt.Sprintf("client number %d", i+1)
-			r.addf(p.at("id"), `id is missing; add one, such as "id: wiki"`)
-		case len(c.ID) > maxClientID || !isPrintableASCII(c.ID):
-			r.addf(p.at("id"), "id must be at most %d ASCII characters with no spaces; put what users see in name", maxClientID)
-		case ids[c.ID]:
+		} else if ids[c.ID] {
 			r.addf(p.at("id"), "an earlier client has the same id; give each its own")
 		}
 		ids[c.ID] = true
 		r.client(c, p)
 	}
-	return clients
+	return list
 }
 
+// client reads what the entry keeps in files and variables, fills in its defaults, and reports
+// what package clients finds wrong with the result.
 func (r resolver) client(c *Client, p place) {
-	// Asked before the secret is read, so that a missing file is one mistake and not three.
 	confidential := !c.Public() || r.written(p.at("secret"))
 	r.clientSecret(c, p)
 	r.clientKeys(c, p)
-	r.grants(c, p, confidential)
-	r.uris(c, p)
-	r.notificationURI(c, p)
-	r.admission(c, p)
-
-	if c.Name != c.ID && (utf8.RuneCountInString(c.Name) > maxClientName || strings.ContainsFunc(c.Name, unicode.IsControl)) {
-		r.addf(p.at("name"), "name must be one line of at most %d characters; shorten it", maxClientName)
+	if len(c.Grants) == 0 && r.written(p.at("grants")) {
+		r.addf(p.at("grants"), "grants is empty; list some, or remove it to allow %s and %s", clients.GrantCode, clients.GrantRefresh)
 	}
-	c.Name = cmp.Or(c.Name, c.ID)
-	if c.IDTokenAlg = cmp.Or(c.IDTokenAlg, "RS256"); c.IDTokenAlg != "RS256" && c.IDTokenAlg != "ES256" {
-		r.addf(p.at("id_token_alg"), "id_token_alg %q is not supported; use RS256 or ES256", c.IDTokenAlg)
+	s := c.settings().WithDefaults()
+	if r.written(p.at("min_trust")) {
+		s.MinTrust = trust.Level(c.MinTrust) // A zero in the file is a mistake, and no wish for the default.
 	}
-	if c.Introspect && !confidential {
-		r.addf(p.at("introspect"), "introspect needs a client that can authenticate; give it a secret or jwks")
+	c.Name, c.Grants, c.MinTrust, c.IDTokenAlg, c.UpstreamSignIn = s.Name, s.Grants, int(s.MinTrust), s.IDTokenAlg, s.UpstreamSignIn
+	if confidential && s.Public() {
+		// A secret that could not be read is one mistake, and not another for each setting that needs it.
+		s.SecretHash = clients.HashSecret("unread")
 	}
-	c.UpstreamSignIn = cmp.Or(c.UpstreamSignIn, new(true))
-	r.scopes(c.Scopes, p.at("scopes"))
+	r.faults(p, s.Check())
 }
 
-func (r resolver) scopes(scopes []string, p place) {
-	for i, scope := range scopes {
-		// RFC 6749, section 3.3.
-		if scope == "" || !isPrintableASCII(scope) || strings.ContainsAny(scope, `"\`) {
-			r.addf(p.at(i), "scope %q must be ASCII with no spaces or quotes; list scopes one by one, as [read, write]", scope)
+// faults reports mistakes in the settings under p.
+func (r resolver) faults(p place, faults clients.Faults) {
+	for _, f := range faults {
+		if f.Given == "" || !r.broken[p.at(f.Given)] {
+			r.addf(p.at(f.Setting), "%s", f.Cause)
 		}
 	}
 }
 
-func (r resolver) grants(c *Client, client place, confidential bool) {
-	p := client.at("grants")
-	if len(c.Grants) == 0 {
-		if r.written(p) {
-			r.addf(p, "grants is empty; list some, or remove it to allow %s and %s", GrantCode, GrantRefresh)
-		}
-		c.Grants = []string{GrantCode, GrantRefresh}
+func (r resolver) clientKeys(c *Client, client place) {
+	if !r.atMostOne(client, "jwks", c.JWKS, "jwks_file", c.JWKSFile) {
+		c.JWKS = ""
+		return
 	}
-	for i, grant := range c.Grants {
-		switch near := Nearest(strings.ReplaceAll(grant, ":", "_"), grants); {
-		case (grant == GrantClientCredentials || grant == GrantCIBA) && !confidential:
-			r.addf(p.at(i), "%s needs a client that can authenticate; give it a secret or jwks", grant)
-		case grant == GrantRefresh && !slices.ContainsFunc(c.Grants, maySignIn):
-			r.addf(p.at(i), "%s needs a grant that signs a user in; add %s, %s or %s, or remove it", grant, GrantCode, GrantDevice, GrantCIBA)
-		case slices.Contains(grants, grant):
-		case near != "":
-			r.addf(p.at(i), "unknown grant %q; did you mean %q?", grant, near)
-		default:
-			r.addf(p.at(i), "unknown grant %q; the grants are %s", grant, strings.Join(grants, ", "))
-		}
+	p := client.at("jwks")
+	if c.JWKSFile != "" {
+		p = client.at("jwks_file")
+		c.JWKS, c.JWKSFile = r.fromFile(p, c.JWKSFile), ""
 	}
-}
-
-// maySignIn is true of an unknown grant too, which is reported by itself.
-func maySignIn(grant string) bool {
-	return grant != GrantRefresh && grant != GrantClientCredentials
-}
-
-// admission resolves the settings that say who may sign in.
-func (r resolver) admission(c *Client, p place) {
-	if c.MinTrust == 0 && !r.written(p.at("min_trust")) {
-		c.MinTrust = 1
+	if c.JWKS == "" {
+		return
 	}
-	if c.MinTrust < 1 || c.MinTrust > maxTrust {
-		r.addf(p.at("min_trust"), "min_trust is %d; make it 1, 2 or 3", c.MinTrust)
+	var err error
+	if c.JWKS, err = clients.PublicKeySet(c.JWKS); err != nil {
+		r.addf(p, "%s %v", p.key(), err)
 	}
-	r.allowedGroups(c.AllowedGroups, p.at("allowed_groups"))
-}
-
-func (r resolver) allowedGroups(groups []string, p place) {
-	if groups != nil && len(groups) == 0 {
-		r.addf(p, "allowed_groups is empty; list a group, or remove it to admit every user")
-	}
-	for i, group := range groups {
-		if group == "" || group != strings.TrimSpace(group) {
-			r.addf(p.at(i), "group %q is empty or has spaces around it; write its exact name", group)
-		}
-	}
-}
-
-// isPrintableASCII is false of a text with a space.
-func isPrintableASCII(text string) bool {
-	return !strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' })
 }

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/sidekey-idp/sidekey/internal/spelling"
 )
 
 // maxNodes stops aliases that multiply, or refer to themselves.
@@ -115,7 +117,7 @@ var keyName = regexp.MustCompile(`^[A-Za-z0-9_.-]{0,40}`)
 func (d *decoder) unknown(key *yaml.Node, section reflect.Type, p place) {
 	// What follows the name may be a secret, as in "{secret:hunter2}".
 	name := keyName.FindString(key.Value)
-	near, keys := Nearest(name, keysOf(section)), strings.Join(keysOf(section), ", ")
+	near, keys := spelling.Nearest(name, keysOf(section)), strings.Join(keysOf(section), ", ")
 	var cause string
 	switch {
 	case name != key.Value:

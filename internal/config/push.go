@@ -10,6 +10,8 @@ import (
 	"net/url"
 	"regexp"
 	"strings"
+
+	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
 func (r resolver) push(p *Push, issuer string) {
@@ -35,12 +37,12 @@ func isContact(text string) bool {
 		address, err := mail.ParseAddress(email)
 		return err == nil && address.Address == email
 	}
-	return strings.HasPrefix(text, "https://") && uriFault(text) == ""
+	return strings.HasPrefix(text, "https://") && uris.Fault(text) == ""
 }
 
 func isOrigin(text string) bool {
 	u, err := url.Parse(text)
-	return err == nil && (u.Scheme == "https" || u.Scheme == "http") && uriFault(text) == "" &&
+	return err == nil && (u.Scheme == "https" || u.Scheme == "http") && uris.Fault(text) == "" &&
 		strings.TrimSuffix(text, "/") == u.Scheme+"://"+u.Host
 }
 
@@ -48,7 +50,7 @@ func isOrigin(text string) bool {
 var projectID = regexp.MustCompile(`^[a-z0-9][a-z0-9.:-]*$`)
 
 func (r resolver) fcm(f FCM, p place) FCM {
-	if f.Endpoint = strings.TrimRight(f.Endpoint, "/"); f.Endpoint != "" && !isSecureURL(f.Endpoint) {
+	if f.Endpoint = strings.TrimRight(f.Endpoint, "/"); f.Endpoint != "" && !uris.IsSecure(f.Endpoint) {
 		r.addf(p.at("endpoint"), "endpoint is not an https URL, or http on localhost; remove it to use Google's")
 	}
 	if f.CredentialsFile = r.path(f.CredentialsFile); f.CredentialsFile != "" {
@@ -87,7 +89,7 @@ func ReadServiceAccount(path string) (ServiceAccount, error) {
 		return ServiceAccount{}, err
 	}
 	var a ServiceAccount
-	if json.Unmarshal([]byte(text), &a) != nil || a.Type != "service_account" || a.ClientEmail == "" || !isSecureURL(a.TokenURI) {
+	if json.Unmarshal([]byte(text), &a) != nil || a.Type != "service_account" || a.ClientEmail == "" || !uris.IsSecure(a.TokenURI) {
 		return ServiceAccount{}, errors.New(`it is no service account's key; make one in the Firebase console, under "Service accounts"`)
 	}
 	if block, _ := pem.Decode([]byte(a.PrivateKey)); block != nil {

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
 // Voice turns on the voice check.
@@ -79,7 +81,7 @@ func (r resolver) voice(v *Voice) {
 	r.subjects[section] = "voice"
 	v.Model = r.path(v.Model)
 	r.inline(section, "service_token", &v.ServiceToken, &v.ServiceTokenFile, &v.ServiceTokenEnv)
-	if r.atMostOne(section, "model", v.Model, "service_url", v.ServiceURL) && v.ServiceURL != "" && !isSecureURL(v.ServiceURL) {
+	if r.atMostOne(section, "model", v.Model, "service_url", v.ServiceURL) && v.ServiceURL != "" && !uris.IsSecure(v.ServiceURL) {
 		r.addf(section.at("service_url"), "service_url is not an https URL, or http on localhost")
 	}
 }
@@ -110,7 +112,7 @@ func (r resolver) recovery(c *Recovery, voiceOn bool) {
 	hook, p := *c.Webhook, section.at("webhook")
 	named := hook.SecretFile != "" || hook.SecretEnv != ""
 	r.inline(p, "secret", &hook.Secret, &hook.SecretFile, &hook.SecretEnv)
-	if !isSecureURL(hook.URL) {
+	if !uris.IsSecure(hook.URL) {
 		r.addf(p.at("url"), "the webhook's url is not an https URL, or http on localhost")
 	}
 	if len(hook.Secret) < 16 && (hook.Secret != "" || !named) {

@@ -1,8 +1,6 @@
 package config
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"os"
 	"regexp"
 	"strings"
@@ -11,20 +9,14 @@ import (
 )
 
 var (
-	secretHash = regexp.MustCompile(`^sha256:[0-9a-f]{64}$`)
 	// A name in another style may be the secret itself, put under the wrong key.
 	quotableVariable = regexp.MustCompile(`^[A-Z_][A-Z0-9_]*$`)
 	substitution     = regexp.MustCompile(`^\$\{\w+\}$`)
 )
 
-// HashSecret returns the value of Client.SecretHash for a secret.
-func HashSecret(secret string) string {
-	sum := sha256.Sum256([]byte(secret))
-	return "sha256:" + hex.EncodeToString(sum[:])
-}
-
 func (r resolver) clientSecret(c *Client, p place) {
 	if !r.atMostOne(p, "secret", c.Secret, "secret_file", c.SecretFile, "secret_env", c.SecretEnv, "secret_hash", c.SecretHash) {
+		c.SecretHash = ""
 		return
 	}
 	switch {
@@ -35,10 +27,6 @@ func (r resolver) clientSecret(c *Client, p place) {
 		}
 	case c.SecretEnv != "":
 		c.Secret, c.SecretEnv = r.fromEnv(p.at("secret_env"), c.SecretEnv), ""
-	case c.SecretHash == HashSecret(""):
-		r.addf(p.at("secret_hash"), `secret_hash is the hash of an empty secret; "sidekey client new" makes a real one`)
-	case c.SecretHash != "" && !secretHash.MatchString(c.SecretHash):
-		r.addf(p.at("secret_hash"), `secret_hash is not "sha256:" and 64 lower-case hex digits; "sidekey client new" makes one`)
 	case substitution.MatchString(c.Secret):
 		r.addf(p.at("secret"), "secret looks like a variable, which Sidekey does not expand; put its name in secret_env")
 	case strings.HasSuffix(c.Secret, "\n"):

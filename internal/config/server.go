@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
 // server resolves the settings that say where and how Sidekey is reached.
@@ -59,13 +61,13 @@ func (r resolver) issuer(text string) *url.URL {
 		cause = `has a user name; remove everything up to the "@"`
 	case strings.ContainsAny(text, "?#"):
 		cause = `has a query or a fragment; remove everything from the "?" or "#"`
-	case !isPrintableASCII(u.Host):
+	case strings.ContainsFunc(u.Host, func(r rune) bool { return r <= ' ' || r > '~' }):
 		cause = `has a host name that is not ASCII; write it in its "xn--" form`
 	case strings.HasSuffix(u.Path, "/.well-known/openid-configuration"):
 		cause = `is the discovery URL; remove "/.well-known/openid-configuration"`
 	case !issuerPath.MatchString(u.EscapedPath()):
 		cause = `has an unusual path; use letters, digits, "-" and "_" between single slashes`
-	case u.Scheme == "http" && !isLoopback(u.Hostname()):
+	case u.Scheme == "http" && !uris.IsLoopback(u.Hostname()):
 		cause = "uses http, which works only on localhost, since phones need HTTPS; use https (see docs/https.md)"
 	default:
 		return u
@@ -105,7 +107,7 @@ func (r resolver) acme(a ACME, p place, issuer *url.URL) {
 	if address, err := mail.ParseAddress(a.Email); a.Email != "" && (err != nil || address.Address != a.Email) {
 		r.addf(p.at("email"), "email is not an e-mail address; write it like admin@example.com")
 	}
-	if a.Directory != "" && !isSecureURL(a.Directory) {
+	if a.Directory != "" && !uris.IsSecure(a.Directory) {
 		r.addf(p.at("directory"), "directory is not an https URL; remove it to use Let's Encrypt")
 	}
 	if issuer != nil && (net.ParseIP(issuer.Hostname()) != nil || !strings.Contains(issuer.Hostname(), ".")) {
@@ -122,17 +124,12 @@ func defaultListen(issuer *url.URL, t TLS) string {
 	case t == TLS{}:
 		return "127.0.0.1:8080" // The issuer's port belongs to a proxy.
 	}
-	if isLoopback(issuer.Hostname()) {
+	if uris.IsLoopback(issuer.Hostname()) {
 		if host = issuer.Hostname(); net.ParseIP(host) == nil {
 			host = "127.0.0.1"
 		}
 	}
 	return net.JoinHostPort(host, port)
-}
-
-func isLoopback(host string) bool {
-	host = strings.ToLower(host)
-	return host == "localhost" || strings.HasSuffix(host, ".localhost") || net.ParseIP(host).IsLoopback()
 }
 
 func isPort(text string) bool {
@@ -147,4 +144,11 @@ func parseRange(text string) (netip.Prefix, bool) {
 	}
 	prefix, err := netip.ParsePrefix(text)
 	return prefix.Masked(), err == nil
+}
+
+// Origin returns the origin of a resolved config's issuer, as a browser writes it.
+func Origin(c Config) string {
+	issuer, _ := url.Parse(c.Issuer) // Resolve has checked it.
+	defaultPort := map[string]string{"https": ":443", "http": ":80"}[issuer.Scheme]
+	return strings.ToLower(issuer.Scheme + "://" + strings.TrimSuffix(issuer.Host, defaultPort))
 }

@@ -11,7 +11,11 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/sidekey-idp/sidekey/flows/clients"
 )
+
+const maxUpstreamName = 100
 
 var (
 	upstreamID = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`)
@@ -57,8 +61,8 @@ func (r resolver) upstream(u *Upstream, p place) {
 			r.addf(p.at(key), "%s is for the type %s, not %s; remove it", key, strings.Join(types, " or "), u.Type)
 		}
 	}
-	if u.Name = cmp.Or(u.Name, u.ID); utf8.RuneCountInString(u.Name) > maxClientName || strings.ContainsFunc(u.Name, unicode.IsControl) {
-		r.addf(p.at("name"), "name must be one line of at most %d characters; shorten it", maxClientName)
+	if u.Name = cmp.Or(u.Name, u.ID); utf8.RuneCountInString(u.Name) > maxUpstreamName || strings.ContainsFunc(u.Name, unicode.IsControl) {
+		r.addf(p.at("name"), "name must be one line of at most %d characters; shorten it", maxUpstreamName)
 	}
 	u.CAFile = r.path(u.CAFile)
 	if _, err := u.Roots(); err != nil {
@@ -81,7 +85,7 @@ func (r resolver) upstreamAdmission(u *Upstream, p place) {
 	if u.GroupMap != nil && len(u.GroupMap) == 0 {
 		r.addf(p.at("group_map"), "group_map is empty; list a group, or remove it to keep every group")
 	}
-	r.allowedGroups(u.AllowedGroups, p.at("allowed_groups"))
+	r.faults(p, clients.CheckGroups(u.AllowedGroups))
 	mapped := slices.Collect(maps.Values(u.GroupMap))
 	for i, group := range u.AllowedGroups {
 		if len(mapped) > 0 && !slices.Contains(mapped, group) {

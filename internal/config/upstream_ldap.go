@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/go-ldap/ldap/v3"
+
+	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
 // A directory takes an attribute that it does not know for no match (RFC 4511, section 4.5.1.7).
@@ -58,7 +60,7 @@ func (r resolver) ldapURL(u *Upstream, p place) {
 		r.addf(p.at("url"), "url must name the server alone; write it like ldaps://ldap.example.com")
 	case address.Scheme == "ldaps" && u.StartTLS:
 		r.addf(p.at("start_tls"), "ldaps is encrypted from the start; remove start_tls")
-	case address.Scheme == "ldap" && !u.StartTLS && !isLoopback(address.Hostname()):
+	case address.Scheme == "ldap" && !u.StartTLS && !uris.IsLoopback(address.Hostname()):
 		r.addf(p.at("url"), `plain LDAP would send passwords unencrypted; use ldaps://, or add "start_tls: true"`)
 	}
 }

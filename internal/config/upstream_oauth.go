@@ -6,6 +6,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
 const gitHubURL = "https://github.com"
@@ -66,7 +69,7 @@ func (r resolver) upstreamClient(u *Upstream, p place) (hasSecret bool) {
 	if u.ClientID == "" {
 		r.addf(p.at("client_id"), "client_id is missing; register Sidekey with the upstream, and copy the id that it gives")
 	}
-	r.scopes(u.Scopes, p.at("scopes"))
+	r.faults(p, clients.CheckScopes(u.Scopes))
 	return r.upstreamSecret(p, "client_secret", &u.ClientSecret, &u.ClientSecretFile, &u.ClientSecretEnv)
 }
 
@@ -74,10 +77,10 @@ func (r resolver) upstreamURL(p place, address string) {
 	switch {
 	case address == "":
 		r.addf(p, "%s is missing; add the provider's URL, such as https://login.example.com", p.key())
-	case !isSecureURL(address):
+	case !uris.IsSecure(address):
 		r.addf(p, `%s must start with "https://"; http works only on localhost`, p.key())
-	case uriFault(address) != "":
-		r.addf(p, "%s %s", p.key(), uriFault(address))
+	case uris.Fault(address) != "":
+		r.addf(p, "%s %s", p.key(), uris.Fault(address))
 	case strings.Contains(address, "?"):
 		r.addf(p, `%s has a query; remove the "?" and what follows`, p.key())
 	}

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
+	"regexp"
 	"time"
 )
 
@@ -36,3 +37,8 @@ func random(n int) []byte {
 	_, _ = rand.Read(b) // crypto/rand ends the program sooner than fail.
 	return b
 }
+
+var idForm = regexp.MustCompile(`^[0-9a-f]{32}$`)
+
+// IsID reports whether text has the form of an id from NewID or NewIDAt.
+func IsID(text string) bool { return idForm.MatchString(text) }

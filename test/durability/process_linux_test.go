@@ -3,6 +3,7 @@ package durability
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"net"
 	"net/http"
 	"os"
@@ -16,9 +17,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sidekey-idp/sidekey/flows/enroll"
-	"github.com/sidekey-idp/sidekey/flows/users"
-	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/flows/admin"
+	"github.com/sidekey-idp/sidekey/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/core"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 )
 
@@ -86,16 +87,21 @@ func (s *site) run(args ...string) string {
 // links adds n users. It closes the database, which would otherwise spare a killed server its recovery.
 func (s *site) links(n int) (links []string) {
 	s.t.Helper()
-	st, err := store.Open(s.t.Context(), store.Options{Dir: filepath.Join(s.dir, "data"), Database: s.database})
+	c, err := config.Config{
+		Issuer: issuer, DataDir: filepath.Join(s.dir, "data"), Database: s.database, Logger: slog.New(slog.DiscardHandler),
+	}.Resolve()
 	check(s.t, err)
+	flows, err := core.Open(s.t.Context(), c, core.Outside{})
+	check(s.t, err)
+	acts := flows.Admin.As("test")
 	for i := range n {
-		user, err := users.New(st, time.Now).Add(s.t.Context(), store.User{Name: "user" + strconv.Itoa(i)})
+		user, err := acts.AddUser(s.t.Context(), admin.User{Name: "user" + strconv.Itoa(i)})
 		check(s.t, err)
-		link, err := enroll.New(st, time.Now, nil).NewLink(s.t.Context(), issuer, user.ID, time.Hour)
+		link, _, err := acts.NewLink(s.t.Context(), user)
 		check(s.t, err)
 		links = append(links, link)
 	}
-	check(s.t, st.Close())
+	check(s.t, flows.Close())
 	return links
 }
 

@@ -96,7 +96,7 @@ func (f aegisFile) decrypt(password string) ([]byte, error) {
 func (f aegisFile) masterKey(password string) ([]byte, error) {
 	slots := slices.DeleteFunc(f.Header.Slots, func(s aegisSlot) bool { return s.Type != aegisPasswordSlot })
 	if len(slots) == 0 {
-		return nil, ErrTruncated.Saying("The file is encrypted, but with no password; export it again.")
+		return nil, ErrTruncated.Saying("importer.aegis_no_password", "The file is encrypted, but with no password; export it again.")
 	}
 	if password == "" {
 		return nil, ErrPasswordRequired
@@ -107,7 +107,8 @@ func (f aegisFile) masterKey(password string) ([]byte, error) {
 			return nil, ErrTruncated
 		}
 		if slot.N > budget/slot.R/slot.P {
-			return nil, ErrTruncated.Saying("The file asks for far more scrypt work than Aegis does, so it may be damaged; export it again.")
+			return nil, ErrTruncated.Saying("importer.aegis_cost",
+				"The file asks for far more scrypt work than Aegis does, so it may be damaged; export it again.")
 		}
 		budget -= slot.N * slot.R * slot.P
 		wrapper, err := scrypt.Key([]byte(password), slot.Salt, slot.N, slot.R, slot.P, 32)

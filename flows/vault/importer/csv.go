@@ -73,7 +73,8 @@ func (r *Result) readTable(t table) error {
 			return nil
 		}
 		if bad, ok := errors.AsType[*csv.ParseError](err); ok {
-			return ErrTruncated.Saying("The file is truncated or damaged: line %d has an unmatched quote. Export it again.", t.headerLine+bad.StartLine)
+			return ErrTruncated.Saying("importer.unmatched_quote",
+				"The file is truncated or damaged: line %d has an unmatched quote. Export it again.", t.headerLine+bad.StartLine)
 		} else if err != nil {
 			return ErrTruncated
 		}

@@ -16,11 +16,12 @@ const MaxFile = 32 << 20
 
 // Why a file yields nothing.
 var (
-	ErrPasswordRequired = refusal.New("password_required", "The file is encrypted; give its password.")
-	ErrWrongPassword    = refusal.New("wrong_password", "Wrong password: it does not open this file.")
-	ErrTruncated        = refusal.New("truncated", "The file is truncated or damaged; export it again.")
-	ErrUnknownFormat    = refusal.New("unknown_format", "Unknown format: Sidekey reads exports from Google Authenticator, "+
-		"Aegis, 2FAS, andOTP, Bitwarden, KeePassXC, LastPass Authenticator and Ente Auth, and lists of otpauth URIs.")
+	ErrPasswordRequired = refusal.New("password_required", "importer.password_required", "The file is encrypted; give its password.")
+	ErrWrongPassword    = refusal.New("wrong_password", "importer.wrong_password", "Wrong password: it does not open this file.")
+	ErrTruncated        = refusal.New("truncated", "importer.truncated", "The file is truncated or damaged; export it again.")
+	ErrUnknownFormat    = refusal.New("unknown_format", "importer.unknown_format",
+		"Unknown format: Sidekey reads exports from Google Authenticator, "+
+			"Aegis, 2FAS, andOTP, Bitwarden, KeePassXC, LastPass Authenticator and Ente Auth, and lists of otpauth URIs.")
 )
 
 var (
@@ -41,7 +42,8 @@ func Read(file []byte, password string) (Result, error) {
 
 func (r *Result) read(file []byte, password string) error {
 	if len(file) > MaxFile {
-		return ErrUnknownFormat.Saying("The file is larger than %d MiB; check that it is the right one.", MaxFile>>20)
+		return ErrUnknownFormat.Saying("importer.too_large",
+			"The file is larger than %d MiB; check that it is the right one.", MaxFile>>20)
 	}
 	if bytes.HasPrefix(file, pngStart) || bytes.HasPrefix(file, jpegStart) {
 		text, err := qr.Read(file, qr.Limits{Bytes: MaxFile, Pixels: 25_000_000})

@@ -53,7 +53,7 @@ func TestEachFixtureGivesWhatIsExpected(t *testing.T) {
 		t.Run(want.File, func(t *testing.T) {
 			got, err := importer.Read(fixture(t, want.File), want.Password)
 			if want.Error != "" {
-				if !errors.Is(err, refusal.New(want.Error, "")) || !reflect.DeepEqual(got, importer.Result{}) {
+				if refusal.CodeOf(err) != want.Error || !reflect.DeepEqual(got, importer.Result{}) {
 					t.Fatalf("got %v and %v, want only %s", got, err, want.Error)
 				}
 				return

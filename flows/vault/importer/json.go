@@ -22,7 +22,8 @@ func (r *Result) readJSON(text []byte, password string) error {
 	case top["services"] != nil && top["schemaVersion"] != nil, top["servicesEncrypted"] != nil, listHas(top["services"], "secret"):
 		return r.readTwoFAS(text, password)
 	case string(top["encrypted"]) == "true":
-		return ErrUnknownFormat.Saying("This is an encrypted Bitwarden export, which Sidekey cannot open; export it as plain JSON.")
+		return ErrUnknownFormat.Saying("importer.bitwarden_encrypted",
+			"This is an encrypted Bitwarden export, which Sidekey cannot open; export it as plain JSON.")
 	case top["items"] != nil && top["encrypted"] != nil, listHas(top["items"], "login"):
 		r.Format = "Bitwarden JSON"
 		return eachEntry(r, top["items"], r.addBitwarden)
@@ -30,7 +31,8 @@ func (r *Result) readJSON(text []byte, password string) error {
 		r.Format = "LastPass Authenticator"
 		return eachEntry(r, top["accounts"], r.addLastPass)
 	case top["kdfParams"] != nil && top["encryptedData"] != nil:
-		return ErrUnknownFormat.Saying("This is an encrypted Ente Auth export, which Sidekey cannot open; export it as plain text.")
+		return ErrUnknownFormat.Saying("importer.ente_encrypted",
+			"This is an encrypted Ente Auth export, which Sidekey cannot open; export it as plain text.")
 	}
 	return ErrUnknownFormat
 }

@@ -34,7 +34,8 @@ func (r *Result) readList(text string) error {
 		case migrationLine.MatchString(line):
 			b, err := r.readMigration(line)
 			if err != nil {
-				return ErrTruncated.Saying("The Google Authenticator code on line %d is truncated or damaged; export it again.", number)
+				return ErrTruncated.Saying("importer.google_damaged",
+					"The Google Authenticator code on line %d is truncated or damaged; export it again.", number)
 			}
 			batches = append(batches, b)
 		case !strings.HasSuffix(raw, "\n") && looksCut(line):

@@ -30,11 +30,12 @@ func decodeText(file []byte) (string, error) {
 		return "", ErrTruncated
 	}
 	if !utf8.Valid(decoded) {
-		return "", ErrUnknownFormat.Saying("Unknown format: the file is not UTF-8 or UTF-16 text. If it is an export, save it again as UTF-8.")
+		return "", ErrUnknownFormat.Saying("importer.encoding",
+			"Unknown format: the file is not UTF-8 or UTF-16 text. If it is an export, save it again as UTF-8.")
 	}
 	text := lineEnds.Replace(strings.TrimLeft(string(decoded), "\uFEFF"))
 	if strings.TrimSpace(text) == "" {
-		return "", ErrTruncated.Saying("The file is empty; export it again.")
+		return "", ErrTruncated.Saying("importer.empty", "The file is empty; export it again.")
 	}
 	return text, nil
 }

@@ -54,8 +54,8 @@ var (
 		"SHA512": otp.AlgorithmSHA512,
 	}
 
-	errDigits = refusal.Invalid("The number of digits must be from %d to %d.", minDigits, maxDigits)
-	errPeriod = refusal.Invalid("The period must be positive, in whole seconds, and at most a day.")
+	errDigits = refusal.Invalid("otpauth.digits", "The number of digits must be from %d to %d.", minDigits, maxDigits)
+	errPeriod = refusal.Invalid("otpauth.period", "The period must be positive, in whole seconds, and at most a day.")
 )
 
 // Normal returns the key with its defaults filled in and each field in one
@@ -76,10 +76,10 @@ func (k Key) Normal() (Key, error) {
 		return Key{}, errPeriod
 	}
 	k.Issuer, k.Account = strings.TrimSpace(k.Issuer), strings.TrimSpace(k.Account)
-	if err := refusal.CheckText("The issuer", k.Issuer, MaxName); err != nil {
+	if err := refusal.CheckText(refusal.Say("otpauth.issuer", "The issuer"), k.Issuer, MaxName); err != nil {
 		return Key{}, err
 	}
-	if err := refusal.CheckText("The account", k.Account, MaxName); err != nil {
+	if err := refusal.CheckText(refusal.Say("otpauth.account", "The account"), k.Account, MaxName); err != nil {
 		return Key{}, err
 	}
 	return k, nil
@@ -115,18 +115,20 @@ func ungrouped(secret string) string {
 func normalSecret(secret string) (string, error) {
 	secret = ungrouped(secret)
 	if secret == "" {
-		return "", refusal.Invalid("There is no secret.")
+		return "", refusal.Invalid("otpauth.no_secret", "There is no secret.")
 	}
 	if !base32Text.MatchString(secret) {
-		return "", refusal.Invalid("The secret is not base32: it may hold only the letters A to Z and the digits 2 to 7.")
+		return "", refusal.Invalid("otpauth.secret_alphabet",
+			"The secret is not base32: it may hold only the letters A to Z and the digits 2 to 7.")
 	}
 	raw, err := unpadded.DecodeString(strings.ToUpper(secret))
 	// Without padding, the decoder drops a last group of impossible length in silence.
 	if err != nil || unpadded.EncodedLen(len(raw)) != len(secret) {
-		return "", refusal.Invalid("The secret is not base32: a character is missing, or there is one too many.")
+		return "", refusal.Invalid("otpauth.secret_damaged",
+			"The secret is not base32: a character is missing, or there is one too many.")
 	}
 	if len(raw) < minSecretBytes || len(raw) > maxSecretBytes {
-		return "", refusal.Invalid("The secret has %d characters; it must have from %d to %d.",
+		return "", refusal.Invalid("otpauth.secret_length", "The secret has %d characters; it must have from %d to %d.",
 			len(secret), unpadded.EncodedLen(minSecretBytes), unpadded.EncodedLen(maxSecretBytes))
 	}
 	return unpadded.EncodeToString(raw), nil
@@ -141,7 +143,7 @@ func normalAlgorithm(name string) (string, error) {
 		return name, nil
 	}
 	if hashName.MatchString(name) {
-		return "", refusal.Invalid("Unsupported algorithm %s: only SHA1, SHA256 and SHA512 work.", name)
+		return "", refusal.Invalid("otpauth.named_algorithm", "Unsupported algorithm %s: only SHA1, SHA256 and SHA512 work.", name)
 	}
-	return "", refusal.Invalid("Unsupported algorithm: only SHA1, SHA256 and SHA512 work.")
+	return "", refusal.Invalid("otpauth.algorithm", "Unsupported algorithm: only SHA1, SHA256 and SHA512 work.")
 }

@@ -3,7 +3,6 @@ package otpauth_test
 import (
 	"encoding/base32"
 	"encoding/json"
-	"errors"
 	"os"
 	"regexp"
 	"strings"
@@ -25,7 +24,7 @@ var secretLike = regexp.MustCompile(`[A-Z2-7]{10}`)
 func checkRefusal(t *testing.T, input, cause string) {
 	t.Helper()
 	_, err := otpauth.Parse(input)
-	if !errors.Is(err, refusal.Invalid("")) || !strings.Contains(strings.ToLower(err.Error()), strings.ToLower(cause)) || secretLike.MatchString(err.Error()) {
+	if refusal.CodeOf(err) != refusal.BadRequest || !strings.Contains(strings.ToLower(err.Error()), strings.ToLower(cause)) || secretLike.MatchString(err.Error()) {
 		t.Errorf("%s gave %v, want %q and no secret", input, err, cause)
 	}
 }

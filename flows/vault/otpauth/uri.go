@@ -30,13 +30,14 @@ var (
 // Parse reads an otpauth URI or a bare base32 secret, and returns a normal key.
 func Parse(text string) (Key, error) {
 	if len(text) > maxURI {
-		return Key{}, refusal.Invalid("The text is too long to be an otpauth URI.")
+		return Key{}, refusal.Invalid("otpauth.too_long", "The text is too long to be an otpauth URI.")
 	}
 	text = strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == '\uFEFF' })
 	scheme, rest, isURI := strings.Cut(text, "://")
 	if !isURI {
 		if s := ungrouped(text); base32Text.MatchString(s) && len(s) < minBareSecret {
-			return Key{}, refusal.Invalid("The secret is too short: it must have at least %d characters.", minBareSecret)
+			return Key{}, refusal.Invalid("otpauth.secret_short",
+				"The secret is too short: it must have at least %d characters.", minBareSecret)
 		}
 		return Key{Secret: text}.Normal()
 	}
@@ -46,9 +47,9 @@ func Parse(text string) (Key, error) {
 	case "steam":
 		return Key{}, CheckType("steam")
 	case "otpauth-migration":
-		return Key{}, refusal.Invalid("This is an export from Google Authenticator; import it instead.")
+		return Key{}, refusal.Invalid("otpauth.google_export", "This is an export from Google Authenticator; import it instead.")
 	}
-	return Key{}, refusal.Invalid("This is not an otpauth URI or a secret.")
+	return Key{}, refusal.Invalid("otpauth.not_a_uri", "This is not an otpauth URI or a secret.")
 }
 
 // CheckType refuses every type of one-time password but "totp", in any case.
@@ -57,11 +58,11 @@ func CheckType(name string) error {
 	case "totp":
 		return nil
 	case "hotp":
-		return refusal.Invalid("HOTP not supported: its codes follow a counter, not the time.")
+		return refusal.Invalid("otpauth.hotp", "HOTP not supported: its codes follow a counter, not the time.")
 	case "steam":
-		return refusal.Invalid("Steam codes not supported: they are not standard TOTP.")
+		return refusal.Invalid("otpauth.steam", "Steam codes not supported: they are not standard TOTP.")
 	}
-	return refusal.Invalid("This type of code is not supported: only TOTP is.")
+	return refusal.Invalid("otpauth.type", "This type of code is not supported: only TOTP is.")
 }
 
 // parseURI reads what follows "otpauth://".
@@ -117,7 +118,7 @@ func parseQuery(query string) (map[string]string, error) {
 				continue
 			}
 			if old, ok := params[name]; ok && !strings.EqualFold(old, value) {
-				return nil, refusal.Invalid("The URI gives two different values for %q.", name)
+				return nil, refusal.Invalid("otpauth.two_values", "The URI gives two different values for %q.", name)
 			}
 			params[name] = value
 		}

@@ -23,22 +23,22 @@ var hostNames = idna.New(idna.MapForLookup(), idna.StrictDomainName(false), idna
 func Origin(text string) (string, error) {
 	u, err := url.Parse(strings.TrimSpace(text))
 	if err != nil || len(text) > 2048 || u.User != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http" {
-		return "", refusal.Invalid("A site is written as its origin, such as https://example.com.")
+		return "", refusal.Invalid("site.origin_form", "A site is written as its origin, such as https://example.com.")
 	}
 	host := u.Hostname()
 	if addr, err := netip.ParseAddr(host); err == nil && addr.Zone() == "" {
 		host = addr.String()
 	} else if host, err = hostNames.ToASCII(host); err != nil || host == "" || len(host) > maxOrigin || strings.Trim(host, "abcdefghijklmnopqrstuvwxyz0123456789.-_") != "" {
-		return "", refusal.Invalid("That site's host name is not valid.")
+		return "", refusal.Invalid("site.host", "That site's host name is not valid.")
 	}
 	if u.Scheme == "http" && !IsLoopback(host) {
-		return "", refusal.Invalid("Codes go only to sites that use https.")
+		return "", refusal.Invalid("site.https_only", "Codes go only to sites that use https.")
 	}
 	standard := map[string]uint64{"https": 443, "http": 80}[u.Scheme]
 	port := standard
 	if u.Port() != "" {
 		if port, err = strconv.ParseUint(u.Port(), 10, 16); err != nil {
-			return "", refusal.Invalid("That site's port is not valid.")
+			return "", refusal.Invalid("site.port", "That site's port is not valid.")
 		}
 	}
 	address := net.JoinHostPort(host, strconv.FormatUint(port, 10))

@@ -18,7 +18,6 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/deliver"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/trust"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 // Metrics holds the series of one provider.
@@ -76,7 +75,7 @@ func (m *Metrics) Answer(outcome string, err error) {
 // CountDeliveries replaces each sender with one that counts its attempts.
 func (m *Metrics) CountDeliveries(senders map[string]deliver.Sender) {
 	for kind, send := range senders {
-		senders[kind] = func(ctx context.Context, d store.Delivery) error {
+		senders[kind] = func(ctx context.Context, d deliver.Message) error {
 			err, result := send(ctx, d), "done"
 			if errors.Is(err, deliver.ErrRefused) {
 				result = "refused"

@@ -10,15 +10,14 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/flows/deliver"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 func TestDeliveriesAreCountedByResult(t *testing.T) {
 	m := New(func() int { return 0 })
 	for result, outcome := range map[string]error{"done": nil, "refused": deliver.ErrRefused, "failed": io.EOF} {
-		senders := map[string]deliver.Sender{"logout": func(context.Context, store.Delivery) error { return outcome }}
+		senders := map[string]deliver.Sender{"logout": func(context.Context, deliver.Message) error { return outcome }}
 		m.CountDeliveries(senders)
-		if err := senders["logout"](t.Context(), store.Delivery{}); !errors.Is(err, outcome) {
+		if err := senders["logout"](t.Context(), deliver.Message{}); !errors.Is(err, outcome) {
 			t.Errorf("the courier got %v, want %v", err, outcome)
 		}
 		reply := httptest.NewRecorder()

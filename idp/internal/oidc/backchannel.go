@@ -10,8 +10,8 @@ import (
 	"github.com/go-jose/go-jose/v4"
 	"github.com/labstack/echo/v4"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/web"
-	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/flows/deliver"
+	"github.com/sidekey-idp/sidekey/idp/internal/send"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
@@ -19,14 +19,14 @@ const logoutTokenLife = 2 * time.Minute
 
 // SendLogout tells a client that a session has ended (Back-Channel Logout 1.0).
 // It is a deliver.Sender.
-func (s *Server) SendLogout(ctx context.Context, d store.Delivery) error {
-	client := s.client(d.Recipient)
+func (s *Server) SendLogout(ctx context.Context, d deliver.Message) error {
+	client, err := s.Clients.Find(ctx, d.Recipient)
 	if client == nil || client.BackchannelLogoutURI == "" {
-		return nil
+		return err
 	}
-	now := s.app.Now()
-	token, err := s.app.Keys.Sign(ctx, jose.SignatureAlgorithm(client.IDTokenAlg), typeLogout, map[string]any{
-		"iss": s.app.Site.Issuer, "aud": client.ID, "sub": d.UserID, "sid": d.About,
+	now := s.Site.Now()
+	token, err := s.Keys.Sign(ctx, jose.SignatureAlgorithm(client.IDTokenAlg), typeLogout, map[string]any{
+		"iss": s.Site.Issuer, "aud": client.ID, "sub": d.UserID, "sid": d.About,
 		"iat": now.Unix(), "exp": now.Add(logoutTokenLife).Unix(), "jti": seal.NewID(),
 		"events": map[string]any{"http://schemas.openid.net/event/backchannel-logout": struct{}{}},
 	})
@@ -39,5 +39,5 @@ func (s *Server) SendLogout(ctx context.Context, d store.Delivery) error {
 		return err
 	}
 	r.Header.Set("Content-Type", echo.MIMEApplicationForm)
-	return web.Deliver(r)
+	return send.Post(r)
 }

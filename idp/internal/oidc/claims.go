@@ -4,40 +4,39 @@ import (
 	"cmp"
 	"encoding/json"
 	"slices"
+	"strings"
 
-	"github.com/sidekey-idp/sidekey/flows/signin"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/grants"
 	"github.com/sidekey-idp/sidekey/flows/users"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 const scopeOpenID = "openid"
 
-var standardScopes = []string{scopeOpenID, "profile", "email", "groups", "address", "phone", "offline_access"}
-
 // A userClaim is released by its scope. A value of nil or "" leaves it out.
 type userClaim struct {
 	scope, name string
-	value       func(store.User) any
+	value       func(users.User) any
 }
 
 // userClaims lists each claim about a user, in order of scope.
 var userClaims = append(attributeClaims(), []userClaim{
-	{"profile", "name", func(u store.User) any { return cmp.Or(u.DisplayName, u.Name) }},
-	{"profile", "preferred_username", func(u store.User) any { return u.Name }},
-	{"profile", "updated_at", func(u store.User) any { return u.ChangedAt.Time().Unix() }},
-	{"email", "email", func(u store.User) any { return cmp.Or(u.Email, u.UnverifiedEmail) }},
+	{"profile", "name", func(u users.User) any { return cmp.Or(u.DisplayName, u.Name) }},
+	{"profile", "preferred_username", func(u users.User) any { return u.Name }},
+	{"profile", "updated_at", func(u users.User) any { return u.ChangedAt.Time().Unix() }},
+	{"email", "email", func(u users.User) any { return cmp.Or(u.Email, u.UnverifiedEmail) }},
 	// An admin who sets the address vouches for it, and an upstream says whether it does.
-	{"email", "email_verified", func(u store.User) any { return given(u.Email+u.UnverifiedEmail, u.Email != "") }},
-	{"groups", "groups", func(u store.User) any { return u.Groups }},
-	{"address", "address", func(u store.User) any { return given(u.Address, map[string]string{"formatted": u.Address}) }},
-	{"phone", "phone_number", func(u store.User) any { return u.PhoneNumber }},
-	{"phone", "phone_number_verified", func(u store.User) any { return given(u.PhoneNumber, false) }},
+	{"email", "email_verified", func(u users.User) any { return given(u.Email+u.UnverifiedEmail, u.Email != "") }},
+	{"groups", "groups", func(u users.User) any { return u.Groups }},
+	{"address", "address", func(u users.User) any { return given(u.Address, map[string]string{"formatted": u.Address}) }},
+	{"phone", "phone_number", func(u users.User) any { return u.PhoneNumber }},
+	{"phone", "phone_number_verified", func(u users.User) any { return given(u.PhoneNumber, false) }},
 }...)
 
 func attributeClaims() []userClaim {
 	list := make([]userClaim, len(users.ProfileClaims))
 	for i, name := range users.ProfileClaims {
-		list[i] = userClaim{"profile", name, func(u store.User) any { return u.Attributes[name] }}
+		list[i] = userClaim{"profile", name, func(u users.User) any { return u.Attributes[name] }}
 	}
 	return list
 }
@@ -58,7 +57,7 @@ func supportedClaims() []string {
 }
 
 // claimsAbout returns sub, the claims that the scopes release, and those that were named.
-func claimsAbout(u store.User, scopes, named []string) map[string]any {
+func claimsAbout(u users.User, scopes, named []string) map[string]any {
 	claims := map[string]any{"sub": u.ID}
 	for _, claim := range userClaims {
 		if slices.Contains(scopes, claim.scope) || slices.Contains(named, claim.name) {
@@ -72,7 +71,7 @@ func claimsAbout(u store.User, scopes, named []string) map[string]any {
 
 // shares returns what the phone tells the user that a client will learn, and then the client's
 // own scopes that it will be given.
-func shares(s signin.Scope) []string {
+func shares(s grants.Scope) []string {
 	var list []string
 	for _, claim := range userClaims {
 		if slices.Contains(s.Scopes, claim.scope) || slices.Contains(s.IDClaims, claim.name) || slices.Contains(s.UserinfoClaims, claim.name) {
@@ -82,7 +81,22 @@ func shares(s signin.Scope) []string {
 	return append(slices.Compact(list), slices.DeleteFunc(slices.Clone(s.Scopes), isStandard)...)
 }
 
-func isStandard(scope string) bool { return slices.Contains(standardScopes, scope) }
+func isStandard(scope string) bool { return slices.Contains(clients.StandardScopes, scope) }
+
+// grantable passes over scopes that mean nothing here (OpenID Connect Core, section 3.1.2.1).
+func grantable(client *clients.Client, scope string) []string {
+	asked := strings.Fields(scope)
+	if len(asked) == 0 {
+		return []string{scopeOpenID}
+	}
+	granted := []string{}
+	for _, name := range client.Allowed(asked) {
+		if !slices.Contains(granted, name) {
+			granted = append(granted, name)
+		}
+	}
+	return granted
+}
 
 // claimsRequest is the claims parameter (OpenID Connect Core, section 5.5).
 type claimsRequest struct {
@@ -109,7 +123,8 @@ type claimRequest struct {
 func parseClaims(text string) (claimsRequest, error) {
 	var parsed claimsRequest
 	if text != "" && json.Unmarshal([]byte(text), &parsed) != nil {
-		return parsed, errRequest.Saying("claims must be a JSON object whose id_token and userinfo map each claim to null or an object")
+		return parsed, errRequest.Saying("oidc.claims_form",
+			"claims must be a JSON object whose id_token and userinfo map each claim to null or an object")
 	}
 	return parsed, nil
 }

@@ -2,27 +2,39 @@ package oidc
 
 import (
 	"cmp"
-	"context"
 	"crypto/subtle"
 	"errors"
 	"net/http"
 	"net/url"
 
+	"github.com/labstack/echo/v4"
 	"github.com/zitadel/oidc/v3/pkg/oidc"
-	"github.com/zitadel/oidc/v3/pkg/op"
 
-	"github.com/sidekey-idp/sidekey/flows/signin"
-	"github.com/sidekey-idp/sidekey/internal/config"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/grants"
 )
 
-// checkCredentials refuses a call that names no client. It also escapes Basic
-// credentials once more, so that the library hands them on as they were sent.
-func checkCredentials(r *http.Request) error {
-	id, secret, basic := r.BasicAuth()
-	if basic {
-		r.Header = r.Header.Clone()
-		r.SetBasicAuth(url.QueryEscape(id), url.QueryEscape(secret))
+// grantNames maps the protocol's grant types to the names that a client's settings use.
+var grantNames = map[oidc.GrantType]string{
+	oidc.GrantTypeCode:              clients.GrantCode,
+	oidc.GrantTypeRefreshToken:      clients.GrantRefresh,
+	oidc.GrantTypeClientCredentials: clients.GrantClientCredentials,
+	oidc.GrantTypeDeviceCode:        clients.GrantDevice,
+	grantCIBA:                       clients.GrantCIBA,
+}
+
+// mayUse refuses a grant that the client has not been given.
+func mayUse(client *clients.Client, grant oidc.GrantType) error {
+	if client.May(grantNames[grant]) {
+		return nil
 	}
+	return errUnauthorized.Saying("oidc.grant_not_allowed",
+		"the client may not use the grant %s; its grants are set in the config", grant)
+}
+
+// checkCredentials refuses a call that names no client, or that authenticates in two ways.
+func checkCredentials(r *http.Request) error {
+	id, _, basic := r.BasicAuth()
 	methods := 0
 	for _, used := range []bool{basic, r.Form.Get("client_secret") != "", r.Form.Get("client_assertion") != ""} {
 		if used {
@@ -31,87 +43,86 @@ func checkCredentials(r *http.Request) error {
 	}
 	switch {
 	case methods > 1:
-		return errRequest.Saying("the client authenticated in more than one way; use the header, client_secret or client_assertion alone")
+		return errRequest.Saying("oidc.two_authentications",
+			"the client authenticated in more than one way; use the header, client_secret or client_assertion alone")
 	case r.Form.Get("client_assertion") != "" && r.Form.Get("client_assertion_type") != oidc.ClientAssertionTypeJWTAssertion:
-		return errClient.Saying("client_assertion_type must be %s", oidc.ClientAssertionTypeJWTAssertion)
+		return errClient.Saying("oidc.assertion_type", "client_assertion_type must be %s", oidc.ClientAssertionTypeJWTAssertion)
 	case id == "" && r.Form.Get("client_assertion") == "" && (basic || r.Form.Get("client_id") == ""):
-		return errClient.Saying("the request names no client; use HTTP Basic, or client_id in the form")
+		return errClient.Saying("oidc.no_client", "the request names no client; use HTTP Basic, or client_id in the form")
 	}
 	return nil
 }
 
-// credentialsOf reads what checkCredentials has passed, as the library would.
-func credentialsOf(r *http.Request) *op.ClientCredentials {
-	given := &op.ClientCredentials{
-		ClientID: r.Form.Get("client_id"), ClientSecret: r.Form.Get("client_secret"), ClientAssertion: r.Form.Get("client_assertion"),
+// authenticateForGrant is authenticate, and checks that the client may use any grant that it names.
+func (s *Server) authenticateForGrant(c echo.Context) (*clients.Client, error) {
+	r := c.Request()
+	client, err := s.authenticate(c)
+	grant := oidc.GrantType(r.Form.Get("grant_type"))
+	if err != nil || grant == "" {
+		return client, err
 	}
-	if id, secret, ok := echoOf(r.Context()).Request().BasicAuth(); ok {
-		given.ClientID, given.ClientSecret = id, secret
-	}
-	return given
-}
-
-// VerifyClient authenticates a client, and checks that it may use the grant.
-func (s *Server) VerifyClient(ctx context.Context, r *op.Request[op.ClientCredentials]) (op.Client, error) {
-	client, err := s.authenticate(ctx, r.Data, r.Form)
-	if grant := r.Form.Get("grant_type"); err == nil && grant != "" {
-		if err = client.mayUse(oidc.GrantType(grant)); err != nil && grant == string(oidc.GrantTypeRefreshToken) {
-			// The token must stay refused, even if the client is given the grant again.
-			if failed := s.app.SignIns.RevokeRefreshToken(ctx, client.ID, r.Form.Get("refresh_token")); !errors.Is(failed, signin.ErrGrant) {
-				err = cmp.Or(failed, err)
-			}
+	if err = mayUse(client, grant); err != nil && grant == oidc.GrantTypeRefreshToken {
+		// The token must stay refused, even if the client is given the grant again.
+		if failed := s.Grants.RevokeRefreshToken(r.Context(), client.ID, r.Form.Get("refresh_token")); !errors.Is(failed, grants.ErrGrant) {
+			err = cmp.Or(failed, err)
 		}
 	}
-	if err != nil {
-		return nil, s.forLibrary(ctx, err)
-	}
-	return libraryClient{ours: client}, nil
+	return client, err
 }
 
-func (s *Server) authenticate(ctx context.Context, given *op.ClientCredentials, form url.Values) (client *Client, err error) {
-	if given.ClientAssertion != "" {
-		client, err = s.byAssertion(ctx, given.ClientAssertion)
+// authenticate returns the client of a call that checkCredentials has passed.
+func (s *Server) authenticate(c echo.Context) (client *clients.Client, err error) {
+	form := c.Request().Form
+	if assertion := form.Get("client_assertion"); assertion != "" {
+		client, err = s.byAssertion(c, assertion)
 	} else {
-		client, err = s.bySecret(echoOf(ctx).Request(), given, form.Get("client_secret") == "")
+		client, err = s.bySecret(c.Request())
 	}
 	if named := form.Get("client_id"); err == nil && named != "" && named != client.ID {
-		return nil, errClient.Saying("client_id is not the client that authenticated")
+		return nil, errClient.Saying("oidc.other_client_id", "client_id is not the client that authenticated")
 	}
 	return client, err
 }
 
 // bySecret reads Basic credentials both as RFC 6749 wants them, form-encoded, and
 // as many clients send them, plain.
-func (s *Server) bySecret(r *http.Request, given *op.ClientCredentials, inHeader bool) (*Client, error) {
-	client := s.client(given.ClientID)
-	secrets := []string{given.ClientSecret}
-	if inHeader {
-		if id, err := url.QueryUnescape(given.ClientID); err == nil && client == nil {
-			client = s.client(id)
+func (s *Server) bySecret(r *http.Request) (*clients.Client, error) {
+	id, secret, basic := r.BasicAuth()
+	if !basic {
+		id, secret = r.Form.Get("client_id"), r.Form.Get("client_secret")
+	}
+	client, err := s.Clients.Find(r.Context(), id)
+	secrets := []string{secret}
+	if r.Form.Get("client_secret") == "" {
+		if unescaped, bad := url.QueryUnescape(id); bad == nil && unescaped != id && err == nil && client == nil {
+			client, err = s.Clients.Find(r.Context(), unescaped)
 		}
-		if secret, err := url.QueryUnescape(given.ClientSecret); err == nil && secret != given.ClientSecret {
-			secrets = append(secrets, secret)
+		if unescaped, bad := url.QueryUnescape(secret); bad == nil && unescaped != secret {
+			secrets = append(secrets, unescaped)
 		}
 	}
 	switch {
+	case err != nil:
+		return nil, err
 	case client == nil:
-		return nil, errClient.Saying("no client has that id") // Unquoted, as it may be the secret in the wrong field.
-	case client.Public() && given.ClientSecret == "":
+		return nil, errClient.Saying("oidc.unknown_client",
+			"no client has that id") // Unquoted, as it may be the secret in the wrong field.
+	case client.Public() && secret == "":
 		return client, nil
-	case client.secretHash == "" && given.ClientSecret != "":
-		return nil, errClient.Saying("a secret was sent, but the config gives the client none")
-	case given.ClientSecret == "":
-		return nil, errClient.Saying("the client must authenticate, with its secret or its key")
+	case client.SecretHash == "" && secret != "":
+		return nil, errClient.Saying("oidc.unexpected_secret", "a secret was sent, but the config gives the client none")
+	case secret == "":
+		return nil, errClient.Saying("oidc.no_credentials", "the client must authenticate, with its secret or its key")
 	}
 	right := 0
 	for _, secret := range secrets {
-		right |= subtle.ConstantTimeCompare([]byte(config.HashSecret(secret)), []byte(client.secretHash))
+		right |= subtle.ConstantTimeCompare([]byte(clients.HashSecret(secret)), []byte(client.SecretHash))
 	}
 	if err := s.failures.Try(r, client.ID, func() bool { return right == 0 }); err != nil {
 		return nil, err
 	}
 	if right == 0 {
-		return nil, errClient.Saying("the client's secret is wrong")
+		return nil, errClient.Saying("oidc.wrong_secret", "the client's secret is wrong")
 	}
 	return client, nil
 }

@@ -1,15 +1,14 @@
 package oidc
 
 import (
-	"context"
-	"encoding/json"
 	"net/url"
 	"time"
 
+	"github.com/labstack/echo/v4"
 	"github.com/zitadel/oidc/v3/pkg/oidc"
-	"github.com/zitadel/oidc/v3/pkg/op"
 
-	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/idp/internal/pages"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
@@ -22,48 +21,24 @@ type deviceResponse struct {
 	QRImage   string `json:"qr_image"`
 }
 
-// DeviceAuthorization begins the device grant (RFC 8628).
-func (s *Server) DeviceAuthorization(ctx context.Context, r *op.ClientRequest[oidc.DeviceAuthorizationRequest]) (*op.Response, error) {
-	response, err := s.beginDevice(ctx, clientOf(r), r.Form)
-	return s.reply(ctx, response, err)
-}
-
-func (s *Server) beginDevice(ctx context.Context, client *Client, form url.Values) (*deviceResponse, error) {
-	if err := client.mayUse(oidc.GrantTypeDeviceCode); err != nil {
+// beginDevice begins the device grant (RFC 8628).
+func (s *Server) beginDevice(c echo.Context, client *clients.Client, form url.Values) (*deviceResponse, error) {
+	if err := mayUse(client, oidc.GrantTypeDeviceCode); err != nil {
 		return nil, err
 	}
-	d, err := s.parseDemand(client, form)
+	ctx := c.Request().Context()
+	want, scope, err := s.parseWant(client, form)
+	if err == nil {
+		err = s.readIDTokenHint(ctx, &want, form)
+	}
 	if err != nil {
 		return nil, err
 	}
-	to, err := s.addresseeOf(ctx, d)
-	if err != nil {
-		return nil, err
-	}
-	call := echoOf(ctx).Request()
-	if err := s.begins.Take(call); err != nil {
-		return nil, err
-	}
-	ask := s.askFrom(call, d, client.origin())
-	if ask.Protocol, err = json.Marshal(d.Scope); err != nil {
-		return nil, err
-	}
-	secret := seal.NewToken()
-	request, err := s.app.Approvals.Begin(ctx, secret, approval.Draft{Way: approval.ByDevice, ClientID: client.ID, UserID: to.userID, Life: deviceLife, Ask: ask})
-	if err != nil {
-		return nil, err
-	}
-	code, err := s.app.Approvals.NewCode(ctx, request, deviceLife)
-	page := s.app.Site.Issuer + DevicePath
+	secret, page := seal.NewToken(), s.Site.Issuer+pages.DevicePath
+	want.Kept = polled{Scope: scope}
+	code, err := s.SignIns.BeginDevice(ctx, secret, want, s.Pages.Device(c), deviceLife)
 	return &deviceResponse{QRPayload: code.Payload, QRImage: code.Image, DeviceAuthorizationResponse: oidc.DeviceAuthorizationResponse{
 		DeviceCode: secret, UserCode: code.Short, VerificationURI: page, VerificationURIComplete: page + "?user_code=" + code.Short,
 		ExpiresIn: int(deviceLife.Seconds()), Interval: int(pollInterval.Seconds()),
 	}}, err
-}
-
-// DeviceToken answers a device's poll.
-func (s *Server) DeviceToken(ctx context.Context, r *op.ClientRequest[oidc.DeviceAccessTokenRequest]) (*op.Response, error) {
-	client := clientOf(r)
-	g, err := s.poll(ctx, client, approval.ByDevice, r.Data.DeviceCode)
-	return s.replyWithTokens(ctx, client, g, err)
 }

@@ -1,13 +1,12 @@
 package oidc
 
 import (
-	"context"
 	"maps"
 	"slices"
 
 	"github.com/zitadel/oidc/v3/pkg/oidc"
-	"github.com/zitadel/oidc/v3/pkg/op"
 
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/form"
 	"github.com/sidekey-idp/sidekey/flows/keys"
 	"github.com/sidekey-idp/sidekey/flows/trust"
@@ -21,32 +20,32 @@ type discovery struct {
 	DetailTypes      []string `json:"authorization_details_types_supported"`
 }
 
-// Discovery lists what works, and nothing else.
-func (s *Server) Discovery(ctx context.Context, _ *op.Request[struct{}]) (*op.Response, error) {
-	issuer := s.app.Site.Issuer
+// discovery lists what works, and nothing else.
+func (s *Server) discovery() discovery {
+	issuer := s.Site.Issuer
 	authenticated := []oidc.AuthMethod{oidc.AuthMethodBasic, oidc.AuthMethodPost, oidc.AuthMethodPrivateKeyJWT}
 	anyClient := append(slices.Clone(authenticated), oidc.AuthMethodNone)
 	var levels []string
-	for l := trust.Level(1); l <= s.reachable(); l++ {
+	for l := trust.Level(1); l <= s.SignIns.Highest(); l++ {
 		levels = append(levels, l.ACR())
 	}
 	core := oidc.DiscoveryConfiguration{
 		Issuer:                      issuer,
-		AuthorizationEndpoint:       issuer + AuthorizePath,
+		AuthorizationEndpoint:       issuer + authorizePath,
 		TokenEndpoint:               issuer + tokenPath,
 		UserinfoEndpoint:            issuer + userinfoPath,
 		JwksURI:                     issuer + keysPath,
 		IntrospectionEndpoint:       issuer + introspectPath,
 		RevocationEndpoint:          issuer + revokePath,
-		EndSessionEndpoint:          issuer + LogoutPath,
+		EndSessionEndpoint:          issuer + logoutPath,
 		DeviceAuthorizationEndpoint: issuer + deviceAuthPath,
 
-		ScopesSupported:                  standardScopes,
+		ScopesSupported:                  clients.StandardScopes,
 		ClaimsSupported:                  supportedClaims(),
 		ClaimsParameterSupported:         true,
 		ResponseTypesSupported:           []string{"code"},
 		ResponseModesSupported:           responseModes,
-		GrantTypesSupported:              slices.Sorted(maps.Values(grantTypes)),
+		GrantTypesSupported:              slices.Sorted(maps.Keys(grantNames)),
 		ACRValuesSupported:               levels,
 		SubjectTypesSupported:            []string{"public"},
 		IDTokenSigningAlgValuesSupported: names(keys.Algorithms),
@@ -62,16 +61,10 @@ func (s *Server) Discovery(ctx context.Context, _ *op.Request[struct{}]) (*op.Re
 		BackChannelLogoutSupported:        true,
 		BackChannelLogoutSessionSupported: true,
 	}
-	return s.reply(ctx, discovery{
+	return discovery{
 		DiscoveryConfiguration: core, IssuerInResponse: true,
 		CIBAEndpoint: issuer + cibaPath, CIBAModes: []string{"poll", "ping"}, DetailTypes: []string{form.Type},
-	}, nil)
-}
-
-// Keys returns the public keys.
-func (s *Server) Keys(ctx context.Context, _ *op.Request[struct{}]) (*op.Response, error) {
-	set, err := s.app.Keys.Published(ctx)
-	return s.reply(ctx, set, err)
+	}
 }
 
 func names[T ~string](values []T) []string {

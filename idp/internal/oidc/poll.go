@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
-	"github.com/sidekey-idp/sidekey/flows/refusal"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/grants"
 	"github.com/sidekey-idp/sidekey/flows/signin"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 const (
@@ -18,42 +18,41 @@ const (
 	pollSlack = 500 * time.Millisecond
 )
 
-var (
-	errPending  = refusal.New("authorization_pending", "the phone has not answered yet")
-	errSlowDown = refusal.New("slow_down", "that poll came sooner than the interval")
-	errExpired  = refusal.New("expired_token", "the request has expired; begin a new one")
-	errSpent    = signin.ErrGrant.Saying("the request is unknown, used, or another client's")
-)
+var errSpent = grants.ErrGrant.Saying("oidc.spent", "the request is unknown, used, or another client's")
 
-// poll collects a request of the device grant or of CIBA.
-func (s *Server) poll(ctx context.Context, client *Client, way, secret string) (g signin.Grant, err error) {
-	r, err := s.app.Approvals.Collect(ctx, way, secret)
-	switch {
-	case errors.Is(err, approval.ErrGone), err == nil && r.ClientID != client.ID:
-		return g, errSpent
-	case err != nil:
-		return g, err
-	case r.State == store.Expired:
-		return g, errExpired
-	case r.State == store.Denied:
-		return g, Denial(r.Outcome.Reason)
-	case r.Waiting():
-		if early, err := s.app.Approvals.TooSoon(ctx, r, pollInterval-pollSlack); err != nil {
-			return g, err
-		} else if early {
-			return g, errSlowDown
-		}
-		return g, errPending
-	}
-	var scope signin.Scope
-	if err := json.Unmarshal(r.Ask.Protocol, &scope); err != nil {
-		return g, err
-	}
-	done, err := s.app.SignIns.Finish(ctx, r, signin.Browser{}, client.Policy, scope)
+// polled is what a request of the device grant or of CIBA keeps until its client is answered.
+type polled struct {
+	grants.Scope
+	// Ping is a sealed ping. Empty means that the client gets none.
+	Ping string `json:"ping,omitempty"`
+}
+
+// poll answers a client that asks for the result of such a request.
+func (s *Server) poll(ctx context.Context, client *clients.Client, way, secret string) (tokenResponse, error) {
+	code, err := s.collect(ctx, client, way, secret)
 	if errors.Is(err, approval.ErrGone) {
-		return g, errSpent
+		return tokenResponse{}, errSpent
 	} else if err != nil {
-		return g, err
+		return tokenResponse{}, err
 	}
-	return s.app.SignIns.Exchange(context.WithoutCancel(ctx), client.Policy, done.Code, "", "")
+	// The request is spent, so the exchange must not be cut short.
+	return s.exchangeCode(context.WithoutCancel(ctx), client, code.Text, "", "")
+}
+
+// collect finishes an approved request with a code that never leaves the server.
+func (s *Server) collect(ctx context.Context, client *clients.Client, way, secret string) (code grants.Code, err error) {
+	next, err := s.SignIns.Poll(ctx, client, way, secret, pollInterval-pollSlack)
+	if err != nil {
+		return code, err
+	}
+	if next.Step == signin.Refuse {
+		return code, denial(next.Reason)
+	}
+	var kept polled
+	if err := json.Unmarshal(next.Request.Kept, &kept); err != nil {
+		return code, err
+	}
+	code = s.Grants.NewCode(client, kept.Scope)
+	_, err = s.SignIns.Finish(ctx, next, signin.Browser{}, code)
+	return code, err
 }

@@ -1,31 +1,34 @@
 // Package oidc speaks OpenID Connect and OAuth to clients. It is not an API.
 //
-// The endpoints that a client calls directly are an op.Server. Authorization and
-// logout requests arrive in a browser, so this package reads and answers them, and
-// package pages serves them.
+// It reads their requests, calls the flows, and writes the answers. A sign-in or logout in a browser
+// goes through package pages, to which this package is a Protocol. The endpoints that a client calls
+// directly are routed by zitadel's server, which only zitadel.go knows.
 package oidc
 
 import (
-	"context"
 	"net/http"
 	"net/url"
 	"slices"
-	"sync/atomic"
+	"time"
 
 	"github.com/labstack/echo/v4"
 	"github.com/zitadel/oidc/v3/pkg/oidc"
-	"github.com/zitadel/oidc/v3/pkg/op"
 
-	"github.com/sidekey-idp/sidekey/idp/internal/app"
+	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/grants"
+	"github.com/sidekey-idp/sidekey/flows/keys"
+	"github.com/sidekey-idp/sidekey/flows/signin"
+	"github.com/sidekey-idp/sidekey/idp/internal/metrics"
+	"github.com/sidekey-idp/sidekey/idp/internal/pages"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // The routes that discovery names.
 const (
-	AuthorizePath  = "/authorize"
-	LogoutPath     = "/logout"
-	DevicePath     = "/device"
+	authorizePath  = "/authorize"
+	logoutPath     = "/logout"
 	tokenPath      = "/token"
 	userinfoPath   = "/userinfo"
 	keysPath       = "/jwks"
@@ -35,82 +38,78 @@ const (
 	cibaPath       = "/backchannel_authentication"
 )
 
-const maxForm = 64 << 10
+// The limits of a client's form, and of an authorization request.
+const maxForm, maxAuthorization = 64 << 10, 16 << 10
+
+// Parts is what a Server works with.
+type Parts struct {
+	Site    *web.Site
+	Pages   *pages.Handler
+	Metrics *metrics.Metrics
+
+	Approvals *approval.Service
+	Clients   *clients.Registry
+	Grants    *grants.Service
+	Keys      *keys.Ring
+	SignIns   *signin.Service
+
+	AccessTokenLife, IDTokenLife time.Duration
+}
 
 // Server is the provider's side of the protocol.
 type Server struct {
-	op.UnimplementedServer
-	app     *app.App
-	clients atomic.Pointer[map[string]*Client]
-	// sealed protects what a request keeps for its collector.
+	Parts
+	// sealed protects what a request keeps until its client is answered.
 	sealed seal.Box
-	// begins limits new requests. Two hundred kiosks can start at once behind one address.
-	begins *web.Limiter
 	// failures limits the guessing of a client's secret.
 	failures *web.Limiter
 }
 
 // New returns a Server.
-func New(a *app.App) (*Server, error) {
-	s := &Server{
-		app: a, sealed: a.Store.Key().Box("protocol state"),
-		begins: a.Site.NewLimiter(5, 300), failures: a.Site.NewLimiter(0.5, 60),
-	}
-	return s, s.SetClients(a.Config.Clients)
+func New(parts Parts, key *seal.Key) *Server {
+	return &Server{parts, key.Box("protocol state"), parts.Site.NewLimiter(0.5, 60)}
 }
 
-// ClientName returns what users call a client, which may have left the config.
-func (s *Server) ClientName(id string) string {
-	if c := s.client(id); c != nil {
-		return c.Name
-	}
-	return id
-}
-
-// Route adds the endpoints that clients call directly.
+// Route adds the endpoints.
 func (s *Server) Route(e *echo.Echo) {
-	library := op.RegisterServer(s, op.Endpoints{
-		Token: op.NewEndpoint(tokenPath), Userinfo: op.NewEndpoint(userinfoPath), JwksURI: op.NewEndpoint(keysPath),
-		Introspection: op.NewEndpoint(introspectPath), Revocation: op.NewEndpoint(revokePath),
-		DeviceAuthorization: op.NewEndpoint(deviceAuthPath),
-	}, op.WithServerCORSOptions(nil))
+	s.Pages.Register(protocolName, s)
+	s.Pages.RouteEntry(e, authorizePath, maxAuthorization, s.authorize)
+	s.Pages.RouteLogout(e, logoutPath, s.parseLogout)
+
+	library := s.library()
 	read, post := []string{http.MethodGet, http.MethodHead}, []string{http.MethodPost}
 	e.Any(oidc.DiscoveryEndpoint, s.guard(library, read, nil), web.AnyOrigin)
 	e.Any(keysPath, s.guard(library, read, nil), web.AnyOrigin)
 	e.Any(userinfoPath, s.guard(library, []string{http.MethodGet, http.MethodPost}, checkBearer), web.AnyOrigin)
-	e.Any(tokenPath, s.guard(s.countTokens(s.withCIBAGrant(library)), post, checkTokenRequest), web.AnyOrigin)
+	e.Any(tokenPath, s.guard(s.tokenEndpoint(library), post, checkTokenRequest), web.AnyOrigin)
 	e.Any(revokePath, s.guard(library, post, checkCredentials), web.AnyOrigin)
 	e.Any(deviceAuthPath, s.guard(library, post, checkCredentials), web.AnyOrigin)
 	e.Any(introspectPath, s.guard(library, post, checkIntrospection))
 	e.Any(cibaPath, s.guard(s.serveCIBA(s.beginCIBA), post, checkCredentials))
 }
 
-type echoKey struct{}
-
-func echoOf(ctx context.Context) echo.Context {
-	c, _ := ctx.Value(echoKey{}).(echo.Context)
-	return c
-}
-
-// guard refuses what the library would let through or answer wrongly. check may be nil.
-func (s *Server) guard(library http.Handler, methods []string, check func(*http.Request) error) echo.HandlerFunc {
-	return func(c echo.Context) error {
+// guard refuses what the library would let through or answer wrongly. check may be nil. The request
+// that next gets has its Form filled in.
+func (s *Server) guard(next echo.HandlerFunc, methods []string, check func(*http.Request) error) echo.HandlerFunc {
+	return func(c echo.Context) (err error) {
+		r := c.Request().WithContext(c.Request().Context()) // A handler may change only its own copy.
+		c.SetRequest(r)
 		c.Response().Header().Set("Pragma", "no-cache")
-		if !slices.Contains(methods, c.Request().Method) {
+		if !slices.Contains(methods, r.Method) {
 			c.Response().Header()["Allow"] = methods
 			return c.JSON(http.StatusMethodNotAllowed, oidc.ErrInvalidRequest().WithDescription("use %s for this endpoint", methods[0]))
 		}
-		form, err := readForm(c)
-		r := c.Request().WithContext(context.WithValue(c.Request().Context(), echoKey{}, c))
-		// The library would also read the query, where a secret ends up in logs.
-		r.Form, r.PostForm = form, form
-		if err == nil && check != nil {
+		// Left to itself, the library would also read the query, where a secret ends up in logs.
+		r.Form, err = readForm(c)
+		if r.PostForm = r.Form; err == nil && check != nil {
 			err = check(r)
 		}
-		if err != nil {
+		if err == nil {
+			err = next(c)
+		}
+		if err != nil && !c.Response().Committed {
 			return c.JSON(s.protocolError(c, err))
 		}
-		library.ServeHTTP(c.Response(), r)
 		return nil
 	}
 }
@@ -130,7 +129,7 @@ func readForm(c echo.Context) (url.Values, error) {
 func checkOnce(params url.Values) error {
 	for name, values := range params {
 		if len(values) > 1 && name != "resource" {
-			return errRequest.Saying("the parameter %.40s was sent more than once", name)
+			return errRequest.Saying("oidc.repeated_parameter", "the parameter %.40s was sent more than once", name)
 		}
 	}
 	return nil

@@ -5,9 +5,6 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-
-	"github.com/zitadel/oidc/v3/pkg/oidc"
-	"github.com/zitadel/oidc/v3/pkg/op"
 )
 
 // checkBearer wants the token in exactly one place (RFC 6750, section 2).
@@ -16,19 +13,19 @@ func checkBearer(r *http.Request) error {
 	inHeader, inForm := strings.EqualFold(scheme, "Bearer") && token != "", r.Form.Get("access_token") != ""
 	switch {
 	case inHeader && inForm:
-		return errRequest.Saying("the access token is in both the header and the form; send it once")
+		return errRequest.Saying("oidc.token_twice", "the access token is in both the header and the form; send it once")
 	case !inHeader && !inForm:
 		return errNoToken
 	}
 	return nil
 }
 
-// UserInfo returns the claims about a token's user, as they are now.
-func (s *Server) UserInfo(ctx context.Context, r *op.Request[oidc.UserInfoRequest]) (*op.Response, error) {
-	claims, g, err := s.checkAccess(ctx, strings.TrimSpace(r.Data.AccessToken))
+// userinfo returns the claims about a token's user, as they are now.
+func (s *Server) userinfo(ctx context.Context, token string) (map[string]any, error) {
+	claims, g, err := s.checkAccess(ctx, strings.TrimSpace(token))
 	scopes := strings.Fields(claims.Scope)
 	if err == nil && (claims.GrantID == "" || !slices.Contains(scopes, scopeOpenID)) {
 		err = errScopeShort
 	}
-	return s.reply(ctx, claimsAbout(g.User, scopes, g.Terms.UserinfoClaims), err)
+	return claimsAbout(g.User, scopes, g.Terms.UserinfoClaims), err
 }

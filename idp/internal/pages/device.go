@@ -20,9 +20,9 @@ func (h *Handler) device(c echo.Context) error {
 	page, status := &view.Device{UserCode: params.Get("user_code")}, http.StatusOK
 	if c.Request().Method == http.MethodPost {
 		if code, ok := qr.ParseShort(page.UserCode); ok {
-			return c.Redirect(http.StatusSeeOther, h.site.Base+"/phone/#code="+code)
+			return c.Redirect(http.StatusSeeOther, h.Site.Base+"/phone/#code="+code)
 		}
 		page.Error, status = "A code is eight letters, with no vowels or digits. Check it against the device.", http.StatusBadRequest
 	}
-	return h.view.Render(c, status, "Connect a device", page)
+	return h.View.Render(c, status, "Connect a device", page)
 }

@@ -7,10 +7,12 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/idp/internal/oidc"
+	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
+	"github.com/sidekey-idp/sidekey/internal/guard"
 )
 
 // A detour is an error whose page has a link that leads on.
@@ -21,27 +23,56 @@ type detour struct {
 
 func (d detour) Unwrap() error { return d.error }
 
+// offerWebsite explains why a browser cannot have the request with that id. Whoever knows the
+// id learns which website it was for and whether it is finished, and nothing else.
+func (h *Handler) offerWebsite(c echo.Context, id string, cause error) error {
+	if !errors.Is(cause, errElsewhere) {
+		return cause
+	}
+	r, err := h.SignIns.Load(c.Request().Context(), signin.ByPage, id)
+	if err != nil {
+		return cause
+	}
+	if r.State == approval.Consumed {
+		cause = signin.ErrFinished
+	}
+	return withWebsite(cause, r)
+}
+
+// withWebsite adds a link to the website that began r. An app has no address to link to.
+func withWebsite(err error, r signin.Request) error {
+	if r.Ask.ClientOrigin == "" {
+		return err
+	}
+	return detour{err, view.Link{Label: "Go to " + r.Ask.ClientName, URL: r.Ask.ClientOrigin}}
+}
+
 // ShowError is the echo.HTTPErrorHandler. It logs the server's own failures, and
 // shows only what is safe.
 func (h *Handler) ShowError(err error, c echo.Context) {
+	if rejection, ok := errors.AsType[Rejection](err); ok {
+		if err = h.respond(c, rejection.Response); err == nil {
+			return
+		}
+	}
 	status, title, page := explain(c, err)
 	if d, ok := errors.AsType[detour](err); ok {
 		page.Next = &d.next
 	}
 	if status == http.StatusInternalServerError {
-		h.app.Report(c.Request().Context(), c.Path(), err)
+		h.Site.Report(c, err)
 	}
 	if c.Response().Committed {
 		return
 	}
-	if err := h.view.Render(c, status, title, page); err != nil && !c.Response().Committed {
-		h.app.Report(c.Request().Context(), "drawing the error page", err)
+	if err := h.View.Render(c, status, title, page); err != nil && !c.Response().Committed {
+		guard.Report(c.Request().Context(), h.Site.Log(), "drawing the error page", err)
 		_ = c.String(status, page.Message)
 	}
 }
 
 func explain(c echo.Context, err error) (status int, title string, page *view.Error) {
-	if mismatch, ok := errors.AsType[*oidc.Mismatch](err); ok {
+	if mismatch, ok := errors.AsType[*clients.Mismatch](err); ok {
 		page = &view.Error{Message: "The website and Sidekey are not set up to match, so nothing was done. Tell the website's administrator.", Detail: mismatch.Cause}
 		for i := 0; i+1 < len(mismatch.Facts); i += 2 {
 			page.Values = append(page.Values, view.Value{Label: mismatch.Facts[i], Value: mismatch.Facts[i+1]})
@@ -53,7 +84,7 @@ func explain(c echo.Context, err error) (status int, title string, page *view.Er
 		switch refused.Code {
 		case errElsewhere.Code:
 			return http.StatusForbidden, "This sign-in can’t go on here", page
-		case errFinished.Code:
+		case signin.ErrFinished.Code:
 			page.Calm = true
 			return http.StatusGone, "Sign-in finished", page
 		case approval.ErrGone.Code:

@@ -7,30 +7,30 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 // news is what a waiting page is told.
 type news struct {
-	State store.State `json:"state"`
-	Code  *view.Code  `json:"code,omitempty"`
+	State approval.State `json:"state"`
+	Code  *view.Code     `json:"code,omitempty"`
 	// OTP is the step-up code that a push approval released, for the page to enter.
 	OTP string `json:"otp,omitempty"`
 }
 
-func (h *Handler) news(c echo.Context) (approval.Request, news, error) {
+func (h *Handler) news(c echo.Context) (signin.Request, news, error) {
 	return h.newsOf(h.request(c))
 }
 
-func (h *Handler) newsOf(r approval.Request, err error) (approval.Request, news, error) {
+func (h *Handler) newsOf(r signin.Request, err error) (signin.Request, news, error) {
 	if err != nil {
 		return r, news{}, err
 	}
-	if r.Outcome.Reason == approval.Replaced {
-		return r, news{State: store.Consumed}, nil // Nobody denied it. The page reloads, and is led on.
+	if r.Outcome.Reason == signin.Replaced {
+		return r, news{State: approval.Consumed}, nil // Nobody denied it. The page reloads, and is led on.
 	}
-	released, err := h.app.Approvals.Released(r)
+	released, err := h.SignIns.Released(r)
 	return r, news{State: r.State, OTP: released}, err
 }
 
@@ -61,11 +61,11 @@ func (h *Handler) events(c echo.Context) error {
 	}
 	// This browser has shown that the request is its own, which cannot change.
 	id := r.ID
-	return h.app.Detach(c, func() (<-chan struct{}, func()) { return h.app.Approvals.Watch(id) }, func() (any, time.Duration, error) {
-		r, n, err := h.newsOf(h.app.Approvals.Load(h.app.Draining, id))
+	return h.Streams.Detach(c, func() (<-chan struct{}, func()) { return h.Approvals.Watch(id) }, func() (any, time.Duration, error) {
+		r, n, err := h.newsOf(h.SignIns.Load(h.Streams.Draining, signin.ByPage, id))
 		if !r.Waiting() {
 			return n, 0, err
 		}
-		return n, h.app.Approvals.Left(r), err
+		return n, h.Approvals.Left(r.Request), err
 	})
 }

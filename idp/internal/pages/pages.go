@@ -1,104 +1,129 @@
 // Package pages serves what people see in a browser. It is not an API.
+//
+// It knows no protocol. A protocol reads its own request, and calls Begin with a Responder, through
+// which the pages answer its client at the end.
 package pages
 
 import (
 	"net"
 	"net/http"
+	"net/url"
 	"strings"
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/federation"
 	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/flows/vault/site"
-	"github.com/sidekey-idp/sidekey/idp/internal/app"
-	"github.com/sidekey-idp/sidekey/idp/internal/oidc"
+	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
-// The limits of a query or form. A logout has room for the largest ID token.
-const (
-	maxParams       = 16 << 10
-	maxLogoutParams = 40 << 10
-)
+// maxParams limits a query or form.
+const maxParams = 16 << 10
+
+// DevicePath is the page that takes the code which a device shows.
+const DevicePath = "/device"
+
+// Parts is what the pages work with.
+type Parts struct {
+	Site       *web.Site
+	Streams    *web.Streams
+	View       *view.View
+	Upstreams  *upstream.Set
+	Approvals  *approval.Service
+	SignIns    *signin.Service
+	Federation *federation.Service
+}
 
 // Handler serves the pages.
 type Handler struct {
-	app      *app.App
-	site     *web.Site
-	protocol *oidc.Server
-	view     *view.View
-	// codes limits the drawing of QR codes. Two hundred kiosks need seven a second.
-	codes         *web.Limiter
-	passwords     *web.Limiter
-	confirmations seal.MAC
-	errands       seal.Box
+	Parts
+	protocols map[string]Protocol
+	// views limits all the pages, codes the drawing of QR codes, and begins the requests for phones.
+	views, codes, begins, passwords *web.Limiter
+	confirmations                   seal.MAC
+	visits                          seal.Box
 }
 
-// New returns a Handler.
-func New(a *app.App, protocol *oidc.Server, v *view.View) *Handler {
+// New returns a Handler. key seals the pages' cookies and forms.
+func New(parts Parts, key *seal.Key) *Handler {
+	limit := parts.Site.NewLimiter
 	return &Handler{
-		app: a, site: a.Site, protocol: protocol, view: v, codes: a.Site.NewLimiter(20, 600), passwords: a.Site.NewLimiter(0.5, 60),
-		confirmations: a.Store.Key().MAC("logout confirmation"), errands: a.Store.Key().Box("upstream errand"),
+		Parts: parts, protocols: map[string]Protocol{},
+		// Two hundred kiosks behind one address can start at once. They need seven QR codes a second,
+		// and poll once a second each if they cannot use events.
+		views: limit(400, 2000), codes: limit(20, 600), begins: limit(5, 300), passwords: limit(0.5, 60),
+		confirmations: key.MAC("logout confirmation"), visits: key.Box("upstream errand"),
 	}
+}
+
+// RouteEntry adds a protocol's route to which clients send browsers, with up to limit bytes of parameters.
+func (h *Handler) RouteEntry(e *echo.Echo, path string, limit int64, handle func(echo.Context, url.Values) error) {
+	e.Match([]string{http.MethodGet, http.MethodPost}, path, func(c echo.Context) error {
+		params, err := web.Params(c, limit)
+		if err != nil {
+			return err
+		}
+		// A browser withholds its cookies from a POST that another site makes, so that becomes a GET.
+		if c.Request().Method == http.MethodPost {
+			return c.Redirect(http.StatusSeeOther, h.Site.Base+path+"?"+params.Encode())
+		}
+		return handle(c, params)
+	}, h.views.Guard)
 }
 
 // Route adds the pages and their files.
 func (h *Handler) Route(e *echo.Echo) {
-	// Two hundred kiosks that cannot use events poll once a second each.
-	limit := h.site.NewLimiter(400, 2000).Guard
+	limit := h.views.Guard
 	read, both := []string{http.MethodGet, http.MethodHead}, []string{http.MethodGet, http.MethodPost}
-	e.Match(both, oidc.AuthorizePath, h.authorize, limit, h.asGet(maxParams))
 	e.Match(both, "/signin/:id", h.signIn, limit)
 	e.GET("/signin/:id/events", h.events, limit)
 	e.GET("/signin/:id/status", h.status, limit)
 	e.POST("/signin/:id/code", h.code, limit)
 	e.POST("/signin/:id/cancel", h.cancel, limit)
-	asJSON := h.app.JSONErrors("Cookie")
+	asJSON := h.Site.JSONErrors("Cookie")
 	e.POST("/signin/:id/passkey/challenge", h.passkeyChallenge, asJSON, limit)
 	e.POST("/signin/:id/passkey", h.passkey, asJSON, h.codes.Guard)
 	e.Match(both, "/upstream/:upstream/start", h.startUpstream, h.codes.Guard)
 	e.GET("/upstream/:upstream/callback", h.upstreamCallback, h.codes.Guard)
-	e.Match(both, oidc.DevicePath, h.device, limit)
-	e.Match(both, oidc.LogoutPath, h.logout, limit, h.asGet(maxLogoutParams))
-	e.POST(oidc.LogoutPath+"/confirm", h.confirmLogout, limit)
+	e.Match(both, DevicePath, h.device, limit)
 
-	e.Match(read, "/", func(c echo.Context) error { return h.view.Render(c, http.StatusOK, "Sidekey", &view.Home{}) })
-	e.Match(read, "/static/*", func(c echo.Context) error { return h.view.Asset(c, c.Param("*")) })
-	e.Match(read, "/phone", func(c echo.Context) error { return c.Redirect(http.StatusFound, h.site.Base+"/phone/") })
+	e.Match(read, "/", func(c echo.Context) error { return h.View.Render(c, http.StatusOK, "Sidekey", &view.Home{}) })
+	e.Match(read, "/static/*", func(c echo.Context) error { return h.View.Asset(c, c.Param("*")) })
+	e.Match(read, "/phone", func(c echo.Context) error { return c.Redirect(http.StatusFound, h.Site.Base+"/phone/") })
 	e.Match(read, "/phone/", h.phoneApp)
-	e.Match(read, "/phone/*", func(c echo.Context) error { return h.view.Asset(c, "phone/"+c.Param("*")) })
+	e.Match(read, "/phone/*", func(c echo.Context) error { return h.View.Asset(c, "phone/"+c.Param("*")) })
 }
 
 // phoneApp moves a browser from 127.0.0.1 to localhost, or back, since the app signs
 // its calls for the address that it was opened at.
 func (h *Handler) phoneApp(c echo.Context) error {
 	host, port, _ := net.SplitHostPort(c.Request().Host)
-	if !strings.EqualFold(host, h.site.Host) && site.IsLoopback(host) && h.site.Origin == "http://"+net.JoinHostPort(h.site.Host, port) {
-		return c.Redirect(http.StatusFound, h.site.Issuer+"/phone/")
+	if !strings.EqualFold(host, h.Site.Host) && site.IsLoopback(host) && h.Site.Origin == "http://"+net.JoinHostPort(h.Site.Host, port) {
+		return c.Redirect(http.StatusFound, h.Site.Issuer+"/phone/")
 	}
-	return h.view.Asset(c, "phone/index.html")
-}
-
-// asGet turns a POST into a GET, since a browser withholds its cookies from a
-// POST that another site makes.
-func (h *Handler) asGet(limit int64) echo.MiddlewareFunc {
-	return func(next echo.HandlerFunc) echo.HandlerFunc {
-		return func(c echo.Context) error {
-			if c.Request().Method != http.MethodPost {
-				return next(c)
-			}
-			params, err := web.Params(c, limit)
-			if err != nil {
-				return err
-			}
-			return c.Redirect(http.StatusSeeOther, h.site.Base+c.Path()+"?"+params.Encode())
-		}
-	}
+	return h.View.Asset(c, "phone/index.html")
 }
 
 // session returns the browser's session, or nil.
 func (h *Handler) session(c echo.Context) (*signin.Session, error) {
-	return h.app.SignIns.Session(c.Request().Context(), h.site.Session(c))
+	return h.SignIns.Session(c.Request().Context(), h.Site.Session(c))
+}
+
+// Device describes the caller as one that shows a QR code itself. It shares the limit on new requests with the pages.
+func (h *Handler) Device(c echo.Context) signin.Browser {
+	r := c.Request()
+	return signin.Browser{Name: web.Browser(r.UserAgent()), Address: h.Site.AddressText(r), Throttle: func() error { return h.begins.Take(r) }}
+}
+
+// browser is Device with what the caller's cookies add.
+func (h *Handler) browser(c echo.Context) (b signin.Browser, err error) {
+	b = h.Device(c)
+	b.OwnCookie, b.OnPhone = h.Site.OwnCookie(c), h.Site.OnPhone(c)
+	b.Session, err = h.session(c)
+	return b, err
 }

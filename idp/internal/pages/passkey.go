@@ -14,11 +14,11 @@ func (h *Handler) passkeyChallenge(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	challenge, err := h.app.Biometrics.NewChallenge(c.Request().Context(), r.ID, "")
+	challenge, err := h.SignIns.PasskeyChallenge(c.Request().Context(), r)
 	if err != nil {
 		return err
 	}
-	return c.JSON(http.StatusOK, biometric.Challenge{Ticket: challenge.Ticket, Passkey: challenge.Passkey})
+	return c.JSON(http.StatusOK, challenge)
 }
 
 func (h *Handler) passkey(c echo.Context) error {
@@ -30,7 +30,7 @@ func (h *Handler) passkey(c echo.Context) error {
 	if _, err := web.JSONBody(c, maxParams, &response); err != nil {
 		return err
 	}
-	if err := h.app.Approvals.UsePasskey(c.Request().Context(), r, response); err != nil {
+	if err := h.SignIns.UsePasskey(c.Request().Context(), r, response); err != nil {
 		return err
 	}
 	return c.NoContent(http.StatusNoContent)

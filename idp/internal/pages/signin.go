@@ -4,44 +4,45 @@ import (
 	"errors"
 	"html/template"
 	"net/http"
+	"net/url"
 	"time"
 
 	"github.com/labstack/echo/v4"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/idp/internal/oidc"
+	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
-// A code is replaced halfway through its life, so the one on the screen always has time left.
 const (
+	// A code is replaced halfway through its life, so the one on the screen always has time left.
 	codeLife    = time.Minute
 	rotateAfter = codeLife / 2
+	// A request's cookie outlasts it, so that its page can still say that it expired.
+	cookieLife = 2 * signin.PageLife
 )
 
-var errElsewhere = refusal.New("other_browser",
+var errElsewhere = refusal.New("other_browser", "pages.elsewhere",
 	"It is over, or it began in another browser, or this browser blocks cookies. Go back to the website and sign in again.")
 
-func (h *Handler) pageOf(id string) string { return h.site.Base + "/signin/" + id }
-
-// request returns the request in the path, if this is the browser that began it.
-func (h *Handler) request(c echo.Context) (approval.Request, error) {
-	return h.requestByID(c, c.Param("id"))
-}
-
-func (h *Handler) requestByID(c echo.Context, id string) (approval.Request, error) {
-	secret := h.site.RequestSecret(c, id)
-	if secret == "" {
-		return approval.Request{}, errElsewhere
+// Begin starts a sign-in that a protocol's client has asked for.
+func (h *Handler) Begin(c echo.Context, want signin.Want, responder Responder) error {
+	b, err := h.browser(c)
+	if err != nil {
+		return err
 	}
-	r, err := h.app.Approvals.Collect(c.Request().Context(), approval.ByPage, secret)
-	if err == nil && r.ID != id {
-		return approval.Request{}, errElsewhere
+	next, err := h.SignIns.Begin(c.Request().Context(), want, b, responder)
+	switch {
+	case err != nil:
+		return err
+	case next.Step == signin.Move:
+		return h.move(c, next)
+	case next.Step == signin.Admit:
+		return h.respond(c, responder.Admit())
 	}
-	return r, err
+	return h.respond(c, responder.Deny(next.Reason))
 }
 
 // signIn shows a request while it waits, and finishes it once it is answered.
@@ -50,86 +51,26 @@ func (h *Handler) signIn(c echo.Context) error {
 	if err != nil {
 		return h.offerWebsite(c, c.Param("id"), err)
 	}
-	a, err := h.protocol.AuthorizationOf(r)
-	if err != nil {
-		return h.refuse(c, a, err)
+	var form url.Values
+	if c.Request().Method == http.MethodPost {
+		if form, err = web.Params(c, maxParams); err != nil {
+			return err
+		}
 	}
-	r, problem, err := h.enterCode(c, r)
+	next, err := h.SignIns.Continue(c.Request().Context(), r, form.Get("otp"))
 	switch {
+	case errors.Is(err, approval.ErrGone):
+		return withWebsite(err, r)
 	case err != nil:
 		return err
-	case r.State == store.Consumed, r.State == store.Approved && problem == "":
-		return h.finish(c, r, a)
-	case r.Outcome.Reason == approval.Replaced:
-		return h.followSuccessor(c, r)
-	case r.State == store.Denied:
-		h.site.ForgetRequest(c, r.ID)
-		return h.respond(c, a.Refuse(oidc.Denial(r.Outcome.Reason)))
+	case next.Step == signin.Wait:
+		return h.wait(c, next)
+	case next.Step == signin.Move:
+		return h.move(c, next)
+	case next.Step == signin.Finish:
+		return h.finish(c, next)
 	}
-	code, err := h.newCode(c, r)
-	if err != nil {
-		return err
-	}
-	web.LeadsAway(c)
-	page, status := &view.SignIn{
-		Client: r.Ask.ClientName, Origin: r.Ask.ClientOrigin, Hint: a.LoginHint, TrustLevel: int(r.Ask.Trust.Needed()),
-		State: string(r.State), Code: code, Waiting: c.Request().Method == http.MethodPost && problem == "",
-		Passkey:   h.app.Biometrics.PasskeysOn() && r.Ask.PasskeyIsEnough(),
-		Upstreams: h.upstreamLinks(r, a), UpstreamError: upstreamProblems[c.QueryParam("problem")],
-		URL: h.pageOf(r.ID), RestartURL: h.site.Base + oidc.AuthorizePath + "?" + a.Query(),
-	}, http.StatusOK
-	if r.Ask.Number != "" || r.Ask.Typing {
-		page.StepUp = &view.StepUp{Number: r.Ask.Number, Typing: r.Ask.Typing, Error: problem}
-	}
-	if problem != "" {
-		status = http.StatusBadRequest
-	}
-	return h.view.Render(c, status, "Sign in to "+r.Ask.ClientName, page)
-}
-
-// enterCode takes a step-up code from the page's form, and returns the request as it
-// then stands, or what to tell the user. An approved request also finishes with no
-// code, for a page without scripts: its code was spent for it when the phone approved.
-func (h *Handler) enterCode(c echo.Context, r approval.Request) (_ approval.Request, problem string, _ error) {
-	if c.Request().Method != http.MethodPost {
-		return r, "", nil
-	}
-	form, err := web.Params(c, maxParams)
-	if err != nil || form.Get("otp") == "" {
-		return r, "", err
-	}
-	approved, err := h.app.Approvals.EnterCode(c.Request().Context(), r, form.Get("otp"))
-	if errors.Is(err, approval.ErrGone) {
-		r, err = h.request(c)
-		return r, "", err
-	} else if refused, ok := errors.AsType[*refusal.Error](err); ok {
-		return r, refused.Message, nil
-	}
-	return approved, "", err
-}
-
-// followSuccessor leads the browser to the request that has taken r's place. It keeps r's
-// cookie, so that a reload or Back leads there too.
-func (h *Handler) followSuccessor(c echo.Context, r approval.Request) error {
-	next, secret, err := h.app.Approvals.Successor(c.Request().Context(), r)
-	if err != nil {
-		return withWebsite(err, r)
-	}
-	h.site.BindRequest(c, next.ID, secret, cookieLife)
-	return c.Redirect(http.StatusSeeOther, h.pageOf(next.ID))
-}
-
-// newCode returns nil unless the request is pending.
-func (h *Handler) newCode(c echo.Context, r approval.Request) (*view.Code, error) {
-	if r.State != store.Pending {
-		return nil, nil
-	}
-	if err := h.codes.Take(c.Request()); err != nil {
-		return nil, err
-	}
-	code, err := h.app.Approvals.NewCode(c.Request().Context(), r, codeLife)
-	image := template.URL(code.Image) //nolint:gosec // Sidekey drew it.
-	return &view.Code{Payload: code.Payload, Image: image, Short: code.Short, RotateIn: int(rotateAfter.Seconds())}, err
+	return h.refuse(c, next)
 }
 
 // cancel gives up a request, even one that a phone has just approved.
@@ -138,18 +79,110 @@ func (h *Handler) cancel(c echo.Context) error {
 	if err != nil {
 		return h.offerWebsite(c, c.Param("id"), err)
 	}
-	ctx := c.Request().Context()
-	last, err := h.app.Approvals.Withdraw(ctx, r)
-	if err == nil && last.State == store.Consumed {
-		err = h.app.SignIns.Forgo(ctx, last)
-	}
+	next, err := h.SignIns.Cancel(c.Request().Context(), r)
 	if err != nil {
 		return err
 	}
-	h.site.ForgetRequest(c, r.ID)
-	a, err := h.protocol.AuthorizationOf(r)
-	if err == nil {
-		err = oidc.Denial(approval.Cancelled)
+	return h.refuse(c, next)
+}
+
+// move keeps the cookie of any earlier request, so that a reload or Back leads on from that one too.
+func (h *Handler) move(c echo.Context, next signin.Next) error {
+	h.Site.BindRequest(c, next.Request.ID, next.Secret, cookieLife)
+	return c.Redirect(http.StatusSeeOther, h.pageOf(next.Request.ID))
+}
+
+func (h *Handler) wait(c echo.Context, next signin.Next) error {
+	r := next.Request
+	protocol, err := h.protocolOf(r)
+	if err != nil {
+		return err
 	}
-	return h.refuse(c, a, err)
+	page, status := &view.SignIn{
+		Client: r.Ask.ClientName, Origin: r.Ask.ClientOrigin, TrustLevel: int(r.Ask.Trust.Needed()), State: string(r.State),
+		URL: h.pageOf(r.ID), Waiting: c.Request().Method == http.MethodPost && next.Problem == nil,
+		Passkey: h.SignIns.OffersPasskey(r), UpstreamError: upstreamProblems[c.QueryParam("problem")],
+	}, http.StatusOK
+	if page.RestartURL, err = protocol.RestartURL(r); err != nil {
+		return err
+	}
+	if page.Hint, err = h.SignIns.LoginHint(r); err != nil {
+		return err
+	}
+	if page.Code, err = h.newCode(c, r); err != nil {
+		return err
+	}
+	page.Upstreams = h.upstreamLinks(next)
+	var problem string
+	if next.Problem != nil {
+		problem, status = next.Problem.Message, http.StatusBadRequest
+	}
+	if r.Ask.Number != "" || r.Typing {
+		page.StepUp = &view.StepUp{Number: r.Ask.Number, Typing: r.Typing, Error: problem}
+	}
+	web.LeadsAway(c)
+	return h.View.Render(c, status, "Sign in to "+r.Ask.ClientName, page)
+}
+
+func (h *Handler) finish(c echo.Context, next signin.Next) error {
+	responder, err := h.responderOf(next)
+	if err != nil {
+		return err
+	}
+	b, err := h.browser(c)
+	if err != nil {
+		return err
+	}
+	cookies, err := h.SignIns.Finish(c.Request().Context(), next, b, responder)
+	if err != nil {
+		return withWebsite(err, next.Request)
+	}
+	h.Site.ForgetRequest(c, next.Request.ID)
+	h.Site.SetOwnCookie(c, cookies.Own)
+	// A cookie that found no session is left alone: another tab may just have replaced it.
+	if cookies.Session != "" || b.Session != nil {
+		h.Site.SetSession(c, cookies.Session)
+	}
+	return h.respond(c, responder.Admit())
+}
+
+func (h *Handler) refuse(c echo.Context, next signin.Next) error {
+	h.Site.ForgetRequest(c, next.Request.ID)
+	responder, err := h.responderOf(next)
+	if err != nil {
+		return err
+	}
+	return h.respond(c, responder.Deny(next.Reason))
+}
+
+func (h *Handler) pageOf(id string) string { return h.Site.Base + "/signin/" + id }
+
+// request returns the request in the path, if this is the browser that began it.
+func (h *Handler) request(c echo.Context) (signin.Request, error) {
+	return h.requestByID(c, c.Param("id"))
+}
+
+func (h *Handler) requestByID(c echo.Context, id string) (signin.Request, error) {
+	secret := h.Site.RequestSecret(c, id)
+	if secret == "" {
+		return signin.Request{}, errElsewhere
+	}
+	r, err := h.SignIns.Collect(c.Request().Context(), signin.ByPage, secret)
+	if err == nil && r.ID != id {
+		return signin.Request{}, errElsewhere
+	}
+	return r, err
+}
+
+// newCode returns nil unless the request is pending.
+func (h *Handler) newCode(c echo.Context, r signin.Request) (*view.Code, error) {
+	if r.State != approval.Pending {
+		return nil, nil
+	}
+	if err := h.codes.Take(c.Request()); err != nil {
+		return nil, err
+	}
+	code, err := h.Approvals.NewCode(c.Request().Context(), r.Request, codeLife)
+	image := template.URL(code.Image) //nolint:gosec // Sidekey drew it.
+	return &view.Code{Payload: code.Payload, Image: image, Short: code.Short, RotateIn: int(rotateAfter.Seconds())}, err
 }

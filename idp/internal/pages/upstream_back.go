@@ -3,18 +3,15 @@ package pages
 import (
 	"errors"
 	"net/http"
-	"slices"
 
 	"github.com/labstack/echo/v4"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
 	"github.com/sidekey-idp/sidekey/flows/federation"
-	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/idp/internal/app"
-	"github.com/sidekey-idp/sidekey/idp/internal/oidc"
+	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
-	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // upstreamProblems holds what a sign-in page says after a failed visit to an upstream.
@@ -29,57 +26,48 @@ var upstreamProblems = map[string]string{
 
 var errNotFresh = errors.New("the ID token's auth_time does not show the new sign-in that was asked for")
 
-// requestFor returns the pending request of an errand, if that upstream may answer it.
-func (h *Handler) requestFor(c echo.Context, u *app.Upstream, e errand) (approval.Request, *oidc.Authorization, error) {
+// requestFor returns the pending request that a visit is for, if that upstream may answer it.
+func (h *Handler) requestFor(c echo.Context, u *upstream.Entry, e callbackState) (signin.Request, error) {
 	r, err := h.requestByID(c, e.RequestID)
 	if err != nil {
-		return r, nil, err
+		return r, err
 	}
-	a, err := h.protocol.AuthorizationOf(r)
-	switch {
-	case err != nil:
-		return r, nil, err
-	case r.State != store.Pending:
-		return r, nil, approval.ErrGone
-	case !slices.Contains(h.offered(a), u):
-		return r, nil, refusal.Invalid("This website is signed in to with a phone alone.")
-	}
-	return r, a, nil
+	return r, h.SignIns.CheckUpstream(c.Request().Context(), r, u.ID)
 }
 
-// orPage returns err, unless the errand's request has moved on. Its page then knows what follows.
-func (h *Handler) orPage(c echo.Context, e errand, err error) error {
-	if (errors.Is(err, approval.ErrGone) || errors.Is(err, errElsewhere)) && store.IsID(e.RequestID) {
+// orPage returns err, unless the visit's request has moved on. Its page then knows what follows.
+func (h *Handler) orPage(c echo.Context, e callbackState, err error) error {
+	if (errors.Is(err, approval.ErrGone) || errors.Is(err, errElsewhere)) && seal.IsID(e.RequestID) {
 		return c.Redirect(http.StatusSeeOther, h.pageOf(e.RequestID))
 	}
 	return err
 }
 
-// back takes an upstream's answer to where the errand began.
-func (h *Handler) back(c echo.Context, u *app.Upstream, e errand, id federation.Identity, failure error) error {
+// back takes an upstream's answer to where the visit began.
+func (h *Handler) back(c echo.Context, u *upstream.Entry, e callbackState, id federation.Identity, failure error) error {
 	_, password := u.Connector.(upstream.PasswordChecker)
-	in := federation.SignedIn{
-		UpstreamID: u.ID, Identity: id, At: store.At(h.app.Now()), Asked: e.Fresh, Password: password, OnPhone: e.RequestID == "" || h.site.OnPhone(c),
-	}
+	in := h.Federation.Arrived(federation.SignedIn{
+		UpstreamID: u.ID, Identity: id, Asked: e.Fresh, Password: password, OnPhone: e.RequestID == "" || h.Site.OnPhone(c),
+	})
 	switch {
 	case failure != nil && e.RequestID == "":
-		return c.Redirect(http.StatusSeeOther, h.site.Base+"/phone/#upstream_problem="+h.problem(c, u, failure))
+		return c.Redirect(http.StatusSeeOther, h.Site.Base+"/phone/#upstream_problem="+h.problem(c, u, failure))
 	case failure != nil:
 		return c.Redirect(http.StatusSeeOther, h.pageOf(e.RequestID)+"?problem="+h.problem(c, u, failure))
 	case e.RequestID != "":
 		return h.answerWithUpstream(c, u, e, in)
 	}
 	// A cookie would not do: an installed app may share none with the window that signed in.
-	ticket, err := h.app.Federation.Ticket(in, e.Challenge)
+	ticket, err := h.Federation.Ticket(in, e.Challenge)
 	if err != nil {
 		return err
 	}
-	return c.Redirect(http.StatusSeeOther, h.site.Base+"/phone/#upstream="+ticket)
+	return c.Redirect(http.StatusSeeOther, h.Site.Base+"/phone/#upstream="+ticket)
 }
 
 // problem logs a failure, and returns its key in upstreamProblems.
-func (h *Handler) problem(c echo.Context, u *app.Upstream, failure error) string {
-	h.app.Log.WarnContext(c.Request().Context(), "an upstream sign-in failed", "upstream", u.ID, "error", failure)
+func (h *Handler) problem(c echo.Context, u *upstream.Entry, failure error) string {
+	h.Site.Log().WarnContext(c.Request().Context(), "an upstream sign-in failed", "upstream", u.ID, "error", failure)
 	switch {
 	case errors.Is(failure, upstream.ErrDown):
 		u.Doubt()
@@ -94,26 +82,22 @@ func (h *Handler) problem(c echo.Context, u *app.Upstream, failure error) string
 	return "failed"
 }
 
-func (h *Handler) answerWithUpstream(c echo.Context, u *app.Upstream, e errand, in federation.SignedIn) error {
+func (h *Handler) answerWithUpstream(c echo.Context, u *upstream.Entry, e callbackState, in federation.SignedIn) error {
 	ctx := c.Request().Context()
-	r, a, err := h.requestFor(c, u, e)
+	r, err := h.requestFor(c, u, e)
 	if err != nil {
 		return h.orPage(c, e, err)
 	}
 	if e.Fresh && in.Stale() {
 		return h.back(c, u, e, in.Identity, errNotFresh)
 	}
-	user, evidence, err := h.app.Federation.SignIn(ctx, in)
+	user, evidence, err := h.Federation.SignIn(ctx, in)
 	if errors.Is(err, federation.ErrStale) && !e.Fresh {
 		e.Fresh = true
 		return h.visit(c, u, e)
 	}
-	// The hint named nobody when the request began, but this sign-in may have made its user.
-	if err == nil && r.UserID == approval.Nobody {
-		r.UserID, err = h.protocol.Addressee(ctx, a)
-	}
 	if err == nil {
-		err = h.app.Approvals.UseUpstream(ctx, r, user, evidence)
+		err = h.SignIns.UseUpstream(ctx, r, user, evidence)
 	}
 	if err != nil && !errors.Is(err, approval.ErrGone) {
 		return detour{err, view.Link{Label: "Sign in another way", URL: h.pageOf(r.ID)}}

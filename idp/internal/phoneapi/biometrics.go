@@ -9,9 +9,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/calls"
-	"github.com/sidekey-idp/sidekey/flows/recovery"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 // setUpCall has the fields of every route that sets up or shows a biometric.
@@ -38,75 +36,70 @@ func (h *Handler) routeBiometrics(api *echo.Group) {
 // seconds rounds up, and is zero for what has passed.
 func seconds(d time.Duration) int { return int(math.Ceil(max(0, d).Seconds())) }
 
+func (h *Handler) secondsUntil(t time.Time) int { return seconds(t.Sub(h.Site.Now())) }
+
 func (h *Handler) security(c echo.Context, who calls.Caller, _ none) error {
-	ctx, bio, now := c.Request().Context(), h.app.Biometrics, store.At(h.app.Now())
+	ctx, bio := c.Request().Context(), h.Biometrics
 	enrolled, err := bio.Enrolled(ctx, who.User.ID)
 	if err != nil {
 		return err
 	}
 	passkeys := make([]echo.Map, len(enrolled.Passkeys))
 	for i, p := range enrolled.Passkeys {
-		passkeys[i] = echo.Map{"id": p.ID, "name": p.Name, "created_at": p.CreatedAt.Time().UTC(), "counts_in": seconds(p.CountsFrom.Sub(now))}
+		passkeys[i] = echo.Map{"id": p.ID, "name": p.Name, "created_at": p.CreatedAt.Time().UTC(), "counts_in": h.secondsUntil(p.CountsFrom.Time())}
 	}
 	var profile echo.Map
 	if v := enrolled.Voice; v.UserID != "" {
-		profile = echo.Map{"created_at": v.CreatedAt.Time().UTC(), "counts_in": seconds(v.CountsFrom.Sub(now))}
+		profile = echo.Map{"created_at": v.CreatedAt.Time().UTC(), "counts_in": h.secondsUntil(v.CountsFrom.Time())}
 	}
-	identities, err := h.app.Store.Identities(ctx, who.User.ID)
+	joined, paused, err := h.Federation.Joined(ctx, who.User.ID)
 	if err != nil {
 		return err
 	}
-	joined, paused := []string{}, []string{}
-	for _, id := range identities {
-		if joined = append(joined, id.UpstreamID); id.Paused {
-			paused = append(paused, id.UpstreamID)
-		}
-	}
-	state, err := h.app.Store.Recovery(ctx, who.User.ID)
+	ready, err := h.Recoveries.Readiness(ctx, who.User.ID)
 	return reply(c, echo.Map{
 		"passkeys_on": bio.PasskeysOn(), "passkeys": passkeys, "voice_on": bio.VoiceOn(), "voice": profile,
-		"recovery_code": state.CodeHash != "", "recovery_closed": max(state.Failures, state.VoiceFailures) >= recovery.MaxFailures,
-		"passkey_closed":   state.Failures >= recovery.MaxFailures,
+		"recovery_code": ready.HasCode, "recovery_closed": ready.Closed || ready.VoiceClosed, "passkey_closed": ready.Closed,
 		"good_standing_in": seconds(bio.StandingIn(who.Phone)), "upstreams": joined, "paused_upstreams": paused,
 	}, err)
 }
 
 func (h *Handler) challenge(c echo.Context, who calls.Caller, _ none) error {
-	challenge, err := h.app.Biometrics.NewChallenge(c.Request().Context(), who.Phone.ID, who.User.ID)
+	challenge, err := h.Biometrics.NewChallenge(c.Request().Context(), who.Phone.ID, who.User.ID)
 	return reply(c, challenge, err)
 }
 
 func (h *Handler) prove(c echo.Context, who calls.Caller, body biometric.Response) error {
 	proof, err := web.InTurn(h.uploads, c.Request(), func(ctx context.Context) (string, error) {
-		return h.app.Biometrics.Prove(ctx, who, body)
+		return h.Biometrics.Prove(ctx, who, body)
 	})
 	return reply(c, echo.Map{"biometric": proof}, err)
 }
 
 func (h *Handler) beginPasskey(c echo.Context, who calls.Caller, _ none) error {
-	challenge, err := h.app.Biometrics.BeginPasskey(c.Request().Context(), who)
+	challenge, err := h.Biometrics.BeginPasskey(c.Request().Context(), who)
 	return reply(c, challenge, err)
 }
 
 func (h *Handler) addPasskey(c echo.Context, who calls.Caller, body setUpCall) error {
-	return doneUnless(c, h.app.Biometrics.AddPasskey(c.Request().Context(), who, body.Consent, body.Name, body.Response))
+	return doneUnless(c, h.Biometrics.AddPasskey(c.Request().Context(), who, body.Consent, body.Name, body.Response))
 }
 
 func (h *Handler) deletePasskey(c echo.Context, who calls.Caller, body biometric.Consent) error {
-	return doneUnless(c, h.app.Biometrics.DeletePasskey(c.Request().Context(), who, body, c.Param("id")))
+	return doneUnless(c, h.Biometrics.DeletePasskey(c.Request().Context(), who, body, c.Param("id")))
 }
 
 func (h *Handler) sample(c echo.Context, who calls.Caller, body biometric.Response) error {
 	sample, err := web.InTurn(h.uploads, c.Request(), func(ctx context.Context) (string, error) {
-		return h.app.Biometrics.Sample(ctx, who, body)
+		return h.Biometrics.Sample(ctx, who, body)
 	})
 	return reply(c, echo.Map{"sample": sample}, err)
 }
 
 func (h *Handler) enrollVoice(c echo.Context, who calls.Caller, body setUpCall) error {
-	return doneUnless(c, h.app.Biometrics.EnrollVoice(c.Request().Context(), who, body.Consent, body.Agreed, body.Samples))
+	return doneUnless(c, h.Biometrics.EnrollVoice(c.Request().Context(), who, body.Consent, body.Agreed, body.Samples))
 }
 
 func (h *Handler) deleteVoice(c echo.Context, who calls.Caller, body pinOnly) error {
-	return doneUnless(c, h.app.Biometrics.DeleteVoice(c.Request().Context(), who, body.PIN))
+	return doneUnless(c, h.Biometrics.DeleteVoice(c.Request().Context(), who, body.PIN))
 }

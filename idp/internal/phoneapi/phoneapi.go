@@ -2,6 +2,7 @@
 package phoneapi
 
 import (
+	"context"
 	"net/http"
 	"runtime"
 	"strings"
@@ -9,9 +10,21 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/enroll"
-	"github.com/sidekey-idp/sidekey/idp/internal/app"
+	"github.com/sidekey-idp/sidekey/flows/extension"
+	"github.com/sidekey-idp/sidekey/flows/federation"
+	"github.com/sidekey-idp/sidekey/flows/otp"
+	"github.com/sidekey-idp/sidekey/flows/pin"
+	"github.com/sidekey-idp/sidekey/flows/recovery"
+	"github.com/sidekey-idp/sidekey/flows/signin"
+	"github.com/sidekey-idp/sidekey/flows/vault"
+	"github.com/sidekey-idp/sidekey/idp/internal/metrics"
+	"github.com/sidekey-idp/sidekey/idp/internal/send"
+	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
 )
 
@@ -23,32 +36,45 @@ const (
 // uploadTime keeps a slow sender from holding one of the uploads.
 const uploadTime = 15 * time.Second
 
-// Handler serves the phone API.
+// Handler serves the phone API. The caller sets every exported field.
 type Handler struct {
-	app        *app.App
-	clientName func(id string) string
+	Site      *web.Site
+	Streams   *web.Streams
+	Metrics   *metrics.Metrics
+	Pushes    *send.Pushes
+	Upstreams *upstream.Set
+
+	Approvals  *approval.Service
+	Biometrics *biometric.Service
+	Calls      *calls.Verifier
+	Codes      *otp.Service
+	Enrolments *enroll.Service
+	Extensions extension.Service
+	Federation *federation.Service
+	PINs       *pin.Service
+	Recoveries recovery.Service
+	SignIns    *signin.Service
+	Vaults     *vault.Service
+	// Notices returns the events that a user's phones were told of.
+	Notices func(ctx context.Context, userID string) ([]audit.Event, error)
+
 	// uploads and decoders bound the memory and the processors that large bodies take.
 	// There is a second decoder even on a small machine, so that no one address holds them all.
 	uploads  *web.Slots
 	decoders chan struct{}
-	// strangers are the slots of attempts at recovery, which so take none from a working phone.
+	// strangers holds the slots of attempts at recovery, so that those take none from a working phone.
 	strangers *web.Slots
 	clips     *web.Limiter
 }
 
-// New returns a Handler. clientName turns a client's id into its name.
-func New(a *app.App, clientName func(id string) string) *Handler {
-	return &Handler{
-		app: a, clientName: clientName, uploads: a.Site.NewSlots(32, 4), strangers: a.Site.NewSlots(16, 4),
-		decoders: make(chan struct{}, max(2, runtime.GOMAXPROCS(0)/2)), clips: a.Site.NewLimiter(0.5, 30),
-	}
-}
-
 // Route adds the API.
 func (h *Handler) Route(e *echo.Echo) {
-	api := e.Group("/phone/api", h.withNonce, h.app.JSONErrors("Sidekey"), h.app.Site.NewLimiter(50, 1000).Guard)
+	h.uploads, h.strangers, h.clips = h.Site.NewSlots(32, 4), h.Site.NewSlots(16, 4), h.Site.NewLimiter(0.5, 30)
+	h.decoders = make(chan struct{}, max(2, runtime.GOMAXPROCS(0)/2))
+
+	api := e.Group("/phone/api", h.withNonce, h.Site.JSONErrors("Sidekey"), h.Site.NewLimiter(50, 1000).Guard)
 	api.GET("/nonce", done)
-	api.POST("/read", h.read, h.app.Site.NewLimiter(10, 40).Guard, h.upload)
+	api.POST("/read", h.read, h.Site.NewLimiter(10, 40).Guard, h.upload)
 	api.POST("/links/preview", h.preview)
 	api.POST("/enroll", h.enroll)
 
@@ -82,7 +108,7 @@ func (h *Handler) Route(e *echo.Echo) {
 
 func (h *Handler) withNonce(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
-		c.Response().Header().Set("Sidekey-Nonce", h.app.Calls.Nonce())
+		c.Response().Header().Set("Sidekey-Nonce", h.Calls.Nonce())
 		return next(c)
 	}
 }
@@ -116,16 +142,16 @@ func signedUpTo[Body any](h *Handler, limit int64, handle func(echo.Context, cal
 		if err != nil {
 			return err
 		}
-		who, err := h.app.Calls.Verify(c.Request().Context(), h.callOf(c, raw))
+		who, err := h.Calls.Verify(c.Request().Context(), h.callOf(c, raw))
 		if err != nil {
 			return err
 		}
-		h.app.Site.SetOnPhone(c, true)
+		h.Site.SetOnPhone(c, true)
 		var body Body
 		if err := web.Decode(raw, &body); err != nil {
 			return err
 		}
-		return h.noteLock(c, who, handle(c, who, body))
+		return h.PINs.NoteLock(c.Request().Context(), who, handle(c, who, body))
 	}
 }
 
@@ -138,12 +164,12 @@ func (h *Handler) newPhone(c echo.Context, limit int64, body any, about *enroll.
 	}
 	call := h.callOf(c, raw)
 	about.Browser, about.Address = call.Browser, calls.AddressText(call.Address)
-	return h.app.Calls.VerifyNew(call)
+	return h.Calls.VerifyNew(call)
 }
 
 func (h *Handler) callOf(c echo.Context, body []byte) calls.Call {
 	r := c.Request()
-	call := calls.Call{Method: r.Method, Body: body, URL: h.app.Site.Issuer + r.URL.Path, Address: h.app.Site.Address(r)}
+	call := calls.Call{Method: r.Method, Body: body, URL: h.Site.Issuer + r.URL.Path, Address: h.Site.Address(r)}
 	call.Browser, call.EvenLapsed = web.Browser(r.UserAgent()), openToLapsed(c)
 	if scheme, proof, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Sidekey") {
 		call.Proof = proof

@@ -3,7 +3,6 @@ package phoneapi
 import (
 	"context"
 	"net/http"
-	"time"
 
 	"github.com/labstack/echo/v4"
 
@@ -11,11 +10,10 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/recovery"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 func (h *Handler) routeRecovery(api *echo.Group) {
-	attempts := h.app.Site.NewLimiter(0.2, 30).Guard
+	attempts := h.Site.NewLimiter(0.2, 30).Guard
 	api.GET("/options", h.options)
 	api.POST("/recovery/challenge", h.recoveryChallenge)
 	api.POST("/recovery", uploadIn(h.strangers, h.recover), attempts)
@@ -28,13 +26,13 @@ func (h *Handler) routeRecovery(api *echo.Group) {
 
 func (h *Handler) options(c echo.Context) error {
 	return c.JSON(http.StatusOK, echo.Map{
-		"passkeys_on": h.app.Biometrics.PasskeysOn(), "voice_on": h.app.Biometrics.VoiceOn(), "upstreams": h.upstreams(),
-		"pin_min_length": h.app.PINs.Rules.ForApp().MinLength,
+		"passkeys_on": h.Biometrics.PasskeysOn(), "voice_on": h.Biometrics.VoiceOn(), "upstreams": h.upstreams(),
+		"pin_min_length": h.PINs.Rules.ForApp().MinLength,
 	})
 }
 
 func (h *Handler) recoveryChallenge(c echo.Context) error {
-	challenge, err := h.app.Biometrics.NewChallenge(c.Request().Context(), recovery.Purpose, "")
+	challenge, err := h.Biometrics.NewChallenge(c.Request().Context(), recovery.Purpose, "")
 	return reply(c, challenge, err)
 }
 
@@ -44,7 +42,7 @@ func (h *Handler) recover(c echo.Context) (err error) {
 		return err
 	}
 	status, err := web.InTurn(h.strangers, c.Request(), func(ctx context.Context) (recovery.Status, error) {
-		return h.app.Recoveries.Recover(ctx, a)
+		return h.Recoveries.Recover(ctx, a)
 	})
 	return h.replyWithStatus(c, status, err)
 }
@@ -54,7 +52,7 @@ func (h *Handler) beginPairing(c echo.Context) (err error) {
 	if a.PublicKey, err = h.newPhone(c, maxBody, &a, &a.NewPhone); err != nil {
 		return err
 	}
-	code, err := h.app.Recoveries.BeginPairing(c.Request().Context(), a)
+	code, err := h.Recoveries.BeginPairing(c.Request().Context(), a)
 	return reply(c, echo.Map{"state": recovery.Waiting, "qr_image": code.Image, "qr_payload": code.Payload, "user_code": code.Short}, err)
 }
 
@@ -63,7 +61,7 @@ func (h *Handler) recoveryStatus(c echo.Context) (err error) {
 	if a.PublicKey, err = h.newPhone(c, maxBody, &a, &a.NewPhone); err != nil {
 		return err
 	}
-	status, err := h.app.Recoveries.Advance(c.Request().Context(), a.PublicKey)
+	status, err := h.Recoveries.Advance(c.Request().Context(), a.PublicKey)
 	return h.replyWithStatus(c, status, err)
 }
 
@@ -71,29 +69,23 @@ func (h *Handler) replyWithStatus(c echo.Context, status recovery.Status, err er
 	body := echo.Map{"state": status.State, "ready_in": seconds(status.ReadyIn), "needs_admin": status.NeedsAdmin, "stolen": status.Stolen}
 	if err == nil && status.State == recovery.Done {
 		var who calls.Caller
-		who, err = h.app.Calls.Caller(c.Request().Context(), status.Phone.ID)
+		who, err = h.Calls.Caller(c.Request().Context(), status.Phone.ID)
 		body["account"] = h.account(who)
 	}
 	return reply(c, body, err)
 }
 
 func (h *Handler) newRecoveryCode(c echo.Context, who calls.Caller, body biometric.Consent) error {
-	code, err := h.app.Recoveries.NewCode(c.Request().Context(), who, body)
+	code, err := h.Recoveries.NewCode(c.Request().Context(), who, body)
 	return reply(c, echo.Map{"code": code}, err)
 }
 
 func (h *Handler) reopen(c echo.Context, who calls.Caller, body pinOnly) error {
-	ctx := c.Request().Context()
-	if err := h.app.PINs.Check(ctx, who.Phone.ID, body.PIN); err != nil {
-		return err
-	}
-	return doneUnless(c, h.app.Recoveries.Reopen(ctx, who.User, "phone "+who.Phone.ID))
+	return doneUnless(c, h.Recoveries.Reopen(c.Request().Context(), who, body.PIN))
 }
 
 func (h *Handler) notices(c echo.Context, who calls.Caller, _ none) error {
-	events, err := h.app.Store.Events(c.Request().Context(), store.EventFilter{
-		UserID: who.User.ID, Told: true, Since: store.At(h.app.Now().Add(-30 * 24 * time.Hour)), Limit: 50,
-	})
+	events, err := h.Notices(c.Request().Context(), who.User.ID)
 	list := make([]echo.Map, len(events))
 	for i, e := range events {
 		list[i] = echo.Map{"id": e.ID, "kind": e.Kind, "at": e.At.Time().UTC(), "browser": e.Browser, "address": e.Address}

@@ -15,24 +15,24 @@ type claim struct {
 }
 
 func (h *Handler) claim(c echo.Context, who calls.Caller, body claim) error {
-	scan := approval.Scan{Code: body.Code, Secrets: h.app.Site.RequestSecrets(c)}
-	question, err := h.app.Approvals.Claim(c.Request().Context(), who, scan)
+	scan := approval.Scan{Code: body.Code, Secrets: h.Site.RequestSecrets(c)}
+	question, err := h.Approvals.Claim(c.Request().Context(), who, scan)
 	return reply(c, question, err)
 }
 
 func (h *Handler) requests(c echo.Context, who calls.Caller, _ none) error {
-	questions, err := h.app.Approvals.Questions(c.Request().Context(), who)
+	questions, err := h.Approvals.Questions(c.Request().Context(), who)
 	return reply(c, questions, err)
 }
 
 func (h *Handler) watchRequests(c echo.Context, who calls.Caller, _ none) error {
 	ctx := c.Request().Context()
-	return h.app.Stream(c, func() (<-chan struct{}, func()) { return h.app.Approvals.WatchPhone(who.Phone) }, func() (any, time.Duration, error) {
+	return h.Streams.Stream(c, func() (<-chan struct{}, func()) { return h.Approvals.WatchPhone(who.Phone) }, func() (any, time.Duration, error) {
 		// The call was verified once, and the phone may have been shut out since.
-		if _, err := h.app.Calls.Caller(ctx, who.Phone.ID); err != nil {
+		if _, err := h.Calls.Caller(ctx, who.Phone.ID); err != nil {
 			return nil, 0, err
 		}
-		questions, err := h.app.Approvals.Questions(ctx, who)
+		questions, err := h.Approvals.Questions(ctx, who)
 		goodFor := web.Heartbeat
 		for _, q := range questions {
 			goodFor = min(goodFor, time.Duration(q.ExpiresIn+1)*time.Second)
@@ -42,9 +42,9 @@ func (h *Handler) watchRequests(c echo.Context, who calls.Caller, _ none) error 
 }
 
 func (h *Handler) approve(c echo.Context, who calls.Caller, answer approval.Answer) error {
-	answer.Secrets = h.app.Site.RequestSecrets(c)
-	err := h.app.Approvals.Approve(c.Request().Context(), who, c.Param("id"), answer)
-	h.app.Metrics.Answer("approved", err)
+	answer.Secrets = h.Site.RequestSecrets(c)
+	err := h.Approvals.Approve(c.Request().Context(), who, c.Param("id"), answer)
+	h.Metrics.Answer("approved", err)
 	return doneUnless(c, err)
 }
 
@@ -53,10 +53,10 @@ type denial struct {
 }
 
 func (h *Handler) deny(c echo.Context, who calls.Caller, body denial) error {
-	err, outcome := h.app.Approvals.Deny(c.Request().Context(), who, c.Param("id"), body.NotMe), "denied"
+	err, outcome := h.Approvals.Deny(c.Request().Context(), who, c.Param("id"), body.NotMe), "denied"
 	if body.NotMe {
 		outcome = "not_me"
 	}
-	h.app.Metrics.Answer(outcome, err)
+	h.Metrics.Answer(outcome, err)
 	return doneUnless(c, err)
 }

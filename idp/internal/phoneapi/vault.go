@@ -1,11 +1,8 @@
 package phoneapi
 
 import (
-	"time"
-
 	"github.com/labstack/echo/v4"
 
-	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/vault"
@@ -34,7 +31,7 @@ func (h *Handler) routeVault(api *echo.Group) {
 
 func (h *Handler) unlocked(limit int64, handle func(echo.Context, vault.Vault, vaultCall) error) echo.HandlerFunc {
 	return signedUpTo(h, limit, func(c echo.Context, who calls.Caller, body vaultCall) error {
-		v, err := h.app.Vaults.Open(who, body.Unlock)
+		v, err := h.Vaults.Open(who, body.Unlock)
 		if err != nil {
 			return err
 		}
@@ -43,17 +40,17 @@ func (h *Handler) unlocked(limit int64, handle func(echo.Context, vault.Vault, v
 }
 
 func (h *Handler) unlock(c echo.Context, who calls.Caller, body pinOnly) error {
-	token, err := h.app.Vaults.Unlock(c.Request().Context(), who, body.PIN)
+	token, err := h.Vaults.Unlock(c.Request().Context(), who, body.PIN)
 	return reply(c, echo.Map{"unlock": token, "expires_in": int(vault.UnlockFor.Seconds())}, err)
 }
 
 func (h *Handler) export(c echo.Context, who calls.Caller, body biometric.Consent) error {
-	uris, err := h.app.Vaults.Export(c.Request().Context(), who, h.app.Biometrics, body)
-	return h.reveal(c, who, audit.VaultExported, echo.Map{"uris": uris}, err)
+	uris, err := h.Vaults.Export(c.Request().Context(), who, body)
+	return reply(c, echo.Map{"uris": uris}, err)
 }
 
 func (h *Handler) listEntries(c echo.Context, v vault.Vault, _ vaultCall) error {
-	now := h.app.Now()
+	now := h.Site.Now()
 	entries, err := v.List(c.Request().Context(), now)
 	return reply(c, echo.Map{"now": now.UnixMilli(), "entries": entries}, err)
 }
@@ -82,20 +79,10 @@ func putBackup(c echo.Context, v vault.Vault, body vaultCall) error {
 }
 
 func (h *Handler) extensions(c echo.Context, who calls.Caller, _ none) error {
-	type entry struct {
-		ID         string    `json:"id"`
-		Browser    string    `json:"browser"`
-		PairedAt   time.Time `json:"paired_at"`
-		LastUsedAt time.Time `json:"last_used_at,omitzero"`
-	}
-	rows, err := h.app.Store.Extensions(c.Request().Context(), who.User.ID)
-	list := make([]entry, len(rows))
-	for i, row := range rows {
-		list[i] = entry{row.ID, row.Browser, row.CreatedAt.Time().UTC(), row.LastUsedAt.Time().UTC()}
-	}
+	list, err := h.Extensions.List(c.Request().Context(), who.User.ID)
 	return reply(c, list, err)
 }
 
 func (h *Handler) revokeExtension(c echo.Context, who calls.Caller, _ none) error {
-	return doneUnless(c, h.app.Extensions.Revoke(c.Request().Context(), who.User.ID, c.Param("id")))
+	return doneUnless(c, h.Extensions.Revoke(c.Request().Context(), who.User.ID, c.Param("id")))
 }

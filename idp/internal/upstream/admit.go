@@ -8,7 +8,6 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/internal/config"
-	"github.com/sidekey-idp/sidekey/store"
 )
 
 // admit maps a user's groups, leaves out the attributes that are of no use, and applies the config's limits.
@@ -21,7 +20,7 @@ func admit(c config.Upstream, id Identity) (Identity, error) {
 	}
 	id.Name = cmp.Or(id.Name, id.Email, id.Subject)
 	id.EmailVerified = id.EmailVerified && id.Email != ""
-	var fit store.User
+	var fit users.User
 	for _, name := range users.ProfileClaims {
 		if err := users.SetAttribute(&fit, name, id.Attributes[name]); err != nil {
 			id.Warnings = append(id.Warnings, err.Error())

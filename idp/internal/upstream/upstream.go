@@ -21,15 +21,13 @@ var (
 	// ErrSetup is a mistake in the config or at the upstream, which waiting will not mend. Its text
 	// names the cure. A recheck counts it as an outage.
 	ErrSetup = errors.New("the upstream is not set up to match")
-	// These three decide whether a user keeps access, so package federation defines them.
-	ErrGone          = federation.ErrGone
-	ErrNotAllowed    = federation.ErrNotAllowed
-	ErrCannotRecheck = federation.ErrCannotRecheck
-	// ErrWrongPassword also stands for an unknown or ambiguous name, and an empty password.
-	ErrWrongPassword = errors.New("wrong name or password")
-	// A directory gives these two only for the right password, so the user may be told.
-	ErrPasswordMustChange = errors.New("the password must be changed before it is used")
-	ErrPasswordExpired    = errors.New("the password has expired")
+	// These decide whether a user gets in, so package federation defines and describes them.
+	ErrGone               = federation.ErrGone
+	ErrNotAllowed         = federation.ErrNotAllowed
+	ErrCannotRecheck      = federation.ErrCannotRecheck
+	ErrWrongPassword      = federation.ErrWrongPassword
+	ErrPasswordMustChange = federation.ErrPasswordMustChange
+	ErrPasswordExpired    = federation.ErrPasswordExpired
 	// ErrDenied means that the user or the upstream declined the sign-in.
 	ErrDenied = errors.New("the sign-in was denied upstream")
 	// ErrBadResponse means that a response is not the answer to this attempt.

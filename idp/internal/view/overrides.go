@@ -11,6 +11,7 @@ import (
 	"text/template/parse"
 
 	"github.com/sidekey-idp/sidekey/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/spelling"
 	"github.com/sidekey-idp/sidekey/templates"
 )
 
@@ -36,7 +37,7 @@ func readOverrides(dir string) (overrides, error) {
 	}
 	for _, entry := range entries {
 		name, path := entry.Name(), filepath.Join(dir, entry.Name())
-		switch near := config.Nearest(name, known); {
+		switch near := spelling.Nearest(name, known); {
 		case strings.HasPrefix(name, ".") || strings.HasSuffix(name, "~"):
 		case slices.Contains(known, name):
 			if o.files[name], err = config.ReadText(path); err != nil {

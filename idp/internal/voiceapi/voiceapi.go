@@ -1,4 +1,4 @@
-// Package voiceapi is the voice.Matcher that calls an outside service. docs/voice.md
+// Package voiceapi is the voice.Matcher that calls an outside service. docs/voice-matcher.md
 // describes the HTTP API. It is not an API itself.
 package voiceapi
 

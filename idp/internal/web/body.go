@@ -14,7 +14,7 @@ import (
 )
 
 // ErrTooLarge means that input is past its limit.
-var ErrTooLarge = refusal.New("too_large", "The request is too large.")
+var ErrTooLarge = refusal.New("too_large", "web.too_large", "The request is too large.")
 
 // Body reads a body of at most limit bytes.
 func Body(c echo.Context, limit int64) ([]byte, error) {
@@ -29,9 +29,9 @@ func Body(c echo.Context, limit int64) ([]byte, error) {
 		body, err = io.ReadAll(http.MaxBytesReader(c.Response().Writer, r.Body, limit))
 	}
 	if _, over := errors.AsType[*http.MaxBytesError](err); over || r.ContentLength > limit {
-		return nil, ErrTooLarge.Saying("The request's body is larger than the limit of %d bytes.", limit)
+		return nil, ErrTooLarge.Saying("web.body_too_large", "The request's body is larger than the limit of %d bytes.", limit)
 	} else if err != nil {
-		return nil, refusal.Invalid("The request's body did not arrive whole.")
+		return nil, refusal.Invalid("web.body_cut_short", "The request's body did not arrive whole.")
 	}
 	return body, nil
 }
@@ -39,7 +39,7 @@ func Body(c echo.Context, limit int64) ([]byte, error) {
 // Decode reads a JSON body into value. An empty body leaves it as it is.
 func Decode(body []byte, value any) error {
 	if len(body) > 0 && json.Unmarshal(body, value) != nil {
-		return refusal.Invalid("The body is not the JSON object that this route takes.")
+		return refusal.ErrBody
 	}
 	return nil
 }
@@ -63,15 +63,17 @@ func Params(c echo.Context, limit int64) (url.Values, error) {
 			return nil, err
 		}
 		if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind != echo.MIMEApplicationForm && len(body) > 0 {
-			return nil, refusal.Invalid("The body must be a form, with Content-Type %s.", echo.MIMEApplicationForm)
+			return nil, refusal.Invalid("web.body_not_form",
+				"The body must be a form, with Content-Type %s.", echo.MIMEApplicationForm)
 		}
 		text = string(body)
 	} else if int64(len(text)) > limit {
-		return nil, ErrTooLarge.Saying("The request's parameters are longer than the limit of %d bytes.", limit)
+		return nil, ErrTooLarge.Saying("web.query_too_large", "The request's parameters are longer than the limit of %d bytes.", limit)
 	}
 	params, err := url.ParseQuery(text)
 	if err != nil {
-		return nil, refusal.Invalid("The request's parameters are not form-encoded; percent-encode any '%%' and ';'.")
+		return nil, refusal.Invalid("web.query_form",
+			"The request's parameters are not form-encoded; percent-encode any '%%' and ';'.")
 	}
 	return params, nil
 }

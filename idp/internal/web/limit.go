@@ -20,7 +20,7 @@ import (
 const maxBuckets = 20_000
 
 // ErrLimited means that an address has called too often.
-var ErrLimited = refusal.New("rate_limited", "Too many requests came from your address.")
+var ErrLimited = refusal.New("rate_limited", "web.limited", "Too many requests came from your address.")
 
 // Limiter limits one kind of call for each address. Nil limits nothing.
 type Limiter struct {

@@ -1,5 +1,5 @@
 // Package web holds what all of Sidekey's routes share: headers, cookies, the
-// caller's address and rate limits. It is not an API.
+// caller's address, rate limits, event streams and errors. It is not an API.
 package web
 
 import (
@@ -12,7 +12,10 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"github.com/labstack/echo/v4"
+
 	"github.com/sidekey-idp/sidekey/internal/config"
+	"github.com/sidekey-idp/sidekey/internal/guard"
 )
 
 // Site is where Sidekey is served.
@@ -40,12 +43,22 @@ func NewSite(c config.Config) (*Site, error) {
 	if err != nil {
 		return nil, err
 	}
-	origin := strings.ToLower(issuer.Scheme + "://" + strings.TrimSuffix(issuer.Host, map[string]string{"https": ":443", "http": ":80"}[issuer.Scheme]))
 	return &Site{
-		Issuer: c.Issuer, Host: issuer.Hostname(), Origin: origin, Base: issuer.Path, secure: issuer.Scheme == "https",
+		Issuer: c.Issuer, Host: issuer.Hostname(), Origin: config.Origin(c), Base: issuer.Path, secure: issuer.Scheme == "https",
 		limited: *c.RateLimits, now: c.Now, proxies: c.Proxies(), log: c.Logger, unreadable: rate.Sometimes{Interval: time.Minute},
 		addressHeader: c.AddressHeader,
 	}, nil
+}
+
+// Now returns the time by the config's clock.
+func (s *Site) Now() time.Time { return s.now() }
+
+// Log returns the config's logger.
+func (s *Site) Log() *slog.Logger { return s.log }
+
+// Report logs a failure of the call that is the server's own.
+func (s *Site) Report(c echo.Context, err error) {
+	guard.Report(c.Request().Context(), s.log, c.Path(), err)
 }
 
 // Mount serves routes under Base. A path that lacks Base is served as it is, since

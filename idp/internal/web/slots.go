@@ -39,7 +39,7 @@ func (s *Slots) Take(r *http.Request) (free func(), err error) {
 	case s.by[network] >= s.perAddress:
 		return nil, ErrLimited.After(time.Second)
 	case s.taken >= s.total:
-		return nil, ErrLimited.Saying("Sidekey is busy.").After(time.Second)
+		return nil, ErrLimited.Saying("web.busy", "Sidekey is busy.").After(time.Second)
 	}
 	s.taken++
 	s.by[network]++

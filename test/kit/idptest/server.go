@@ -15,11 +15,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/flows/enroll"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
+	"github.com/sidekey-idp/sidekey/internal/core"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/store/seal"
 	"github.com/sidekey-idp/sidekey/test/kit/pgtest"
 )
 
@@ -78,6 +81,8 @@ type Server struct {
 	ErrorsExpected bool
 
 	provider atomic.Pointer[idp.Provider]
+	// flows is opened by the first call of Admin.
+	flows *core.Core
 }
 
 // The library logs every refusal to the default logger.
@@ -115,6 +120,9 @@ func Start(t testing.TB, changes ...func(*idp.Config)) *Server {
 		listener.Close()
 		Check(t, s.provider.Load().Close())
 		Check(t, s.Store.Close())
+		if s.flows != nil {
+			Check(t, s.flows.Close())
+		}
 		if log := s.Log.String(); strings.Contains(log, "level=ERROR") && !s.ErrorsExpected {
 			t.Errorf("the server logged an error:\n%s", log)
 		}
@@ -143,42 +151,53 @@ func (s *Server) Restart(t testing.TB, changes ...func(*idp.Config)) {
 // Provider returns the Sidekey that is serving.
 func (s *Server) Provider() *idp.Provider { return s.provider.Load() }
 
-// Users returns what an admin's user commands call.
-func (s *Server) Users() *users.Service { return users.New(s.Store, s.Clock.Now) }
+// Admin returns what an admin's commands call, on a connection of its own. Its actor is "test".
+func (s *Server) Admin(t testing.TB) admin.Admin {
+	t.Helper()
+	if s.flows == nil {
+		config, err := s.Config.Resolve()
+		Check(t, err)
+		config.Logger = slog.New(slog.DiscardHandler)
+		s.flows, err = core.Open(context.Background(), config, core.Outside{})
+		Check(t, err)
+	}
+	return s.flows.Admin.As("test")
+}
 
 // User returns the user with that name.
 func (s *Server) User(t testing.TB, name string) store.User {
 	t.Helper()
-	user, err := s.Users().Find(t.Context(), name)
+	user, err := s.Store.FindUser(t.Context(), name)
 	Check(t, err)
 	return user
 }
 
 // AddUser adds a user and returns their enrol link. A plain name also gets an
-// e-mail address at example.com.
+// e-mail address at example.com. Like Link, it leaves the audit trail empty.
 func (s *Server) AddUser(t testing.TB, name string, groups ...string) string {
 	t.Helper()
 	user := store.User{Name: name, Groups: groups}
 	if strings.Trim(name, "abcdefghijklmnopqrstuvwxyz0123456789") == "" {
 		user.Email = name + "@example.com"
 	}
-	_, err := s.Users().Add(t.Context(), user)
-	Check(t, err)
+	Check(t, users.Tidy(&user))
+	user.ID, user.CreatedAt, user.ChangedAt = seal.NewID(), store.At(s.Clock.Now()), store.At(s.Clock.Now())
+	Check(t, s.Store.AddUser(t.Context(), user))
 	return s.Link(t, name)
 }
 
 // Link returns a new enrol link for a user.
 func (s *Server) Link(t testing.TB, name string) string {
 	t.Helper()
-	link, err := enroll.New(s.Store, s.Clock.Now, nil).NewLink(t.Context(), s.Issuer, s.User(t, name).ID, time.Hour)
-	Check(t, err)
-	return link
+	token, expires := seal.NewToken(), store.At(s.Clock.Now().Add(time.Hour))
+	Check(t, s.Store.SetLink(t.Context(), store.Link{Hash: seal.Hash(token), UserID: s.User(t, name).ID, ExpiresAt: expires}))
+	return enroll.URL(s.Issuer, token)
 }
 
 // NewPhone enrols a soft phone with PIN, and adds its user if need be.
 func (s *Server) NewPhone(t testing.TB, name string, groups ...string) *phone.Phone {
 	t.Helper()
-	if _, err := s.Users().Find(t.Context(), name); err != nil {
+	if _, err := s.Store.FindUser(t.Context(), name); err != nil {
 		s.AddUser(t, name, groups...)
 	}
 	p, err := phone.Enroll(t.Context(), s.Link(t, name), phone.Options{PIN: PIN})

@@ -1,0 +1,33 @@
+package audit
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/sidekey-idp/sidekey/store"
+)
+
+// Event is an entry of the audit trail.
+type Event = store.Event
+
+// Notices returns the latest events that a user's phones were told of, newest first.
+func (t Trail) Notices(ctx context.Context, userID string) ([]Event, error) {
+	return t.Store.Events(ctx, store.EventFilter{UserID: userID, Told: true, Since: store.At(t.Now().Add(-30 * 24 * time.Hour)), Limit: 50})
+}
+
+// Find returns the event with that id, or nil if it has been swept.
+func (t Trail) Find(ctx context.Context, id string) (*Event, error) {
+	e, err := t.Store.Event(ctx, id)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil, nil
+	}
+	return &e, err
+}
+
+// notices lists the kinds that a user's phones and the admin's webhook are told of.
+var notices = []string{
+	PhoneAdded, PhoneReplaced, RecoveryFailed, RecoveryClosed, RecoveryWaiting, RecoveryDenied, RecoveryReset, UserLockedDown,
+	PasskeyAdded, PasskeyDeleted, VoiceAdded, VoiceDeleted, RecoveryCodeMade, StepUpSecretShown, UpstreamJoined,
+	UpstreamUnlinked, ExtensionPaired, VaultExported, PINChanged,
+}

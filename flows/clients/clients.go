@@ -1,0 +1,98 @@
+// Package clients knows the websites, apps and services that rely on Sidekey: what their settings
+// may be, and where they are kept. It is not an API.
+package clients
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"slices"
+
+	"github.com/go-jose/go-jose/v4"
+
+	"github.com/sidekey-idp/sidekey/flows/trust"
+)
+
+// The values of Settings.Grants.
+const (
+	GrantCode              = "authorization_code"
+	GrantRefresh           = "refresh_token"
+	GrantClientCredentials = "client_credentials"
+	GrantDevice            = "device_code"
+	GrantCIBA              = "ciba"
+)
+
+// StandardScopes lists the scopes that every client may ask for.
+var StandardScopes = []string{"openid", "profile", "email", "groups", "address", "phone", "offline_access"}
+
+// Settings is what an admin says of a client. It is stored as JSON. Each field is the config key
+// of the same name, which docs/configuration.md describes.
+type Settings struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
+	// SecretHash comes from HashSecret, and JWKS is a JSON key set. A client with neither is public.
+	SecretHash string `json:"secret_hash,omitempty"`
+	JWKS       string `json:"jwks,omitempty"`
+
+	RedirectURIs           []string `json:"redirect_uris,omitempty"`
+	PostLogoutRedirectURIs []string `json:"post_logout_redirect_uris,omitempty"`
+	BackchannelLogoutURI   string   `json:"backchannel_logout_uri,omitempty"`
+	CIBANotificationURI    string   `json:"ciba_notification_uri,omitempty"`
+
+	Grants         []string    `json:"grants"`
+	Scopes         []string    `json:"scopes,omitempty"`
+	MinTrust       trust.Level `json:"min_trust"`
+	SameNetwork    bool        `json:"same_network,omitempty"`
+	AllowedGroups  []string    `json:"allowed_groups,omitempty"`
+	IDTokenAlg     string      `json:"id_token_alg"`
+	Introspect     bool        `json:"introspect,omitempty"`
+	Forms          bool        `json:"forms,omitempty"`
+	UpstreamSignIn *bool       `json:"upstream_sign_in"`
+}
+
+// WithDefaults returns s with a default in place of each zero value that has one.
+func (s Settings) WithDefaults() Settings {
+	s.Name, s.MinTrust, s.IDTokenAlg = cmp.Or(s.Name, s.ID), cmp.Or(s.MinTrust, 1), cmp.Or(s.IDTokenAlg, "RS256")
+	s.UpstreamSignIn = cmp.Or(s.UpstreamSignIn, new(true))
+	if len(s.Grants) == 0 {
+		s.Grants = []string{GrantCode, GrantRefresh}
+	}
+	return s
+}
+
+// Public reports whether the client has no means to authenticate itself.
+func (s Settings) Public() bool { return s.SecretHash == "" && s.JWKS == "" }
+
+// May reports whether the client may use a grant.
+func (s Settings) May(grant string) bool { return slices.Contains(s.Grants, grant) }
+
+// HashSecret returns the value of Settings.SecretHash for a secret.
+func HashSecret(secret string) string {
+	sum := sha256.Sum256([]byte(secret))
+	return "sha256:" + hex.EncodeToString(sum[:])
+}
+
+// Client is a client as it is today, ready for use. The flows look it up at every use of a
+// grant, so stricter settings take effect at once.
+type Client struct {
+	Settings
+	// Keys is JWKS, parsed.
+	Keys jose.JSONWebKeySet
+	// Upstreams holds the ids of the upstreams whose sign-ins count for this client.
+	Upstreams []string
+}
+
+// Counts returns e without a sign-in at an upstream that is hidden from the client.
+func (c *Client) Counts(e trust.Evidence) trust.Evidence {
+	if !slices.Contains(c.Upstreams, e.Upstream) {
+		return e.WithoutUpstream()
+	}
+	return e
+}
+
+// Allowed returns those of the scopes that the client may have.
+func (c *Client) Allowed(scopes []string) []string {
+	return slices.DeleteFunc(slices.Clone(scopes), func(scope string) bool {
+		return !slices.Contains(StandardScopes, scope) && !slices.Contains(c.Scopes, scope)
+	})
+}

@@ -1,0 +1,103 @@
+package grants
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"regexp"
+
+	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/signin"
+	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/store/seal"
+)
+
+var errCodeReused = ErrGrant.Saying("grants.code_reused", "the code was used before, so the tokens that it issued are now revoked")
+
+// Code is an authorization code. It is a signin.Issuer, and is worth nothing until a sign-in has issued it.
+type Code struct {
+	// Text is what the client gets.
+	Text string
+
+	service  *Service
+	clientID string
+	scope    Scope
+}
+
+// NewCode returns a code for what a client asked.
+func (s *Service) NewCode(client *clients.Client, scope Scope) Code {
+	return Code{seal.NewToken(), s, client.ID, scope}
+}
+
+// Issue returns the grant that the code will be exchanged for.
+func (c Code) Issue(p signin.Proof) (store.Grant, error) {
+	terms, err := json.Marshal(Terms{
+		Scope: c.scope, Result: p.Result, Demand: &p.Demand, Upstream: p.Upstream,
+		UserID: p.Session.UserID, StartedAt: p.Session.StartedAt, OwnComputer: p.Session.OwnComputer,
+	})
+	now := c.service.now()
+	return store.Grant{
+		ID: seal.NewIDAt(now), SessionID: p.Session.ID, ClientID: c.clientID, CodeHash: seal.Hash(c.Text),
+		Terms: string(terms), ExpiresAt: store.At(now.Add(signin.HandOverWithin)),
+	}, err
+}
+
+// Reissue puts the code in place of the grant's earlier one.
+func (c Code) Reissue(ctx context.Context, grantID string) error {
+	return c.service.store.ReplaceCode(ctx, grantID, seal.Hash(c.Text), store.At(c.service.now().Add(signin.HandOverWithin)))
+}
+
+// Exchange spends an authorization code, once. A code that comes a second time has
+// leaked, so that revokes what it issued (RFC 6749, section 4.1.2).
+func (s *Service) Exchange(ctx context.Context, client *clients.Client, code, redirectURI, verifier string) (Grant, error) {
+	row, err := s.store.GrantByCode(ctx, seal.Hash(code))
+	if errors.Is(err, store.ErrNotFound) {
+		return Grant{}, ErrGrant.Saying("grants.code_unknown", "the code is unknown, used, or from a sign-in that has ended")
+	} else if err != nil {
+		return Grant{}, err
+	}
+	// Only whoever could have used the code may revoke by it, as spent codes lie about in logs.
+	g, err := s.admit(ctx, row, client)
+	if err == nil {
+		err = checkVerifier(g.Terms.Challenge, verifier)
+	}
+	switch {
+	case err != nil:
+		return Grant{}, err
+	case row.Generation > 0:
+		return Grant{}, s.refuseReuse(ctx, g, audit.CodeReused, errCodeReused)
+	case store.At(s.now()) >= g.ExpiresAt:
+		return Grant{}, ErrGrant.Saying("grants.code_expired", "the code has expired; exchange it within a minute")
+	case redirectURI != g.Terms.RedirectURI:
+		return Grant{}, ErrGrant.Saying("grants.other_redirect_uri", "redirect_uri is not the one in the authorization request")
+	}
+	if err = s.advance(ctx, &g, client); !errors.Is(err, store.ErrConflict) {
+		return g, err
+	}
+	// A code that Reissue has just replaced was not used twice.
+	if _, err := s.store.GrantByCode(ctx, row.CodeHash); err != nil {
+		return Grant{}, orErrGrant(err)
+	}
+	return Grant{}, s.refuseReuse(ctx, g, audit.CodeReused, errCodeReused)
+}
+
+var verifierForm = regexp.MustCompile(`^[A-Za-z0-9._~-]{43,128}$`)
+
+// checkVerifier also refuses a verifier with no challenge, which would let an
+// attacker strip PKCE from a request unnoticed (RFC 9700, section 4.8).
+func checkVerifier(challenge, verifier string) error {
+	switch {
+	case challenge == "" && verifier == "":
+		return nil
+	case challenge == "":
+		return ErrGrant.Saying("grants.no_challenge", "code_verifier was sent, but the authorization request had no code_challenge")
+	case verifier == "":
+		return ErrGrant.Saying("grants.no_verifier", "code_verifier is missing, but the authorization request had a code_challenge")
+	case !verifierForm.MatchString(verifier):
+		return ErrGrant.Saying("grants.verifier_form", "code_verifier must be 43 to 128 letters, digits and -._~")
+	case seal.Hash(verifier) != challenge:
+		return ErrGrant.Saying("grants.wrong_verifier", "code_verifier does not match the code_challenge")
+	}
+	return nil
+}

@@ -1,0 +1,186 @@
+// Package grants keeps what OAuth clients are given for a sign-in: a code, and then a family of
+// tokens. It decides whether each is still good, and signs nothing. It is not an API.
+package grants
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/refusal"
+	"github.com/sidekey-idp/sidekey/flows/trust"
+	"github.com/sidekey-idp/sidekey/flows/users"
+	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/store/seal"
+)
+
+// ErrGrant means that a code or token gives nothing.
+var ErrGrant = refusal.New("invalid_grant", "grants.grant", "the grant is unknown, revoked, or from a sign-in that has ended")
+
+// Lifetimes says how long tokens last.
+type Lifetimes struct {
+	AccessToken, RefreshToken time.Duration
+	// SignIn ends all the tokens of a sign-in, however much they are used. Zero means never.
+	SignIn time.Duration
+	Decay  trust.Decay
+}
+
+// Service manages grants.
+type Service struct {
+	store         *store.Store
+	now           func() time.Time
+	lifetimes     Lifetimes
+	trail         audit.Trail
+	refreshTokens seal.Box
+}
+
+// New returns a Service.
+func New(st *store.Store, now func() time.Time, lifetimes Lifetimes, trail audit.Trail) *Service {
+	return &Service{st, now, lifetimes, trail, st.Key().Box("refresh token")}
+}
+
+// Scope is what a client asked to be given. It is stored as JSON.
+type Scope struct {
+	Scopes []string `json:"scopes"`
+	// IDClaims and UserinfoClaims were named in the claims parameter.
+	IDClaims       []string `json:"id_claims,omitempty"`
+	UserinfoClaims []string `json:"userinfo_claims,omitempty"`
+	Nonce          string   `json:"nonce,omitempty"`
+	RedirectURI    string   `json:"redirect_uri,omitempty"`
+	// Challenge is the S256 PKCE challenge. Empty means none.
+	Challenge string `json:"challenge,omitempty"`
+}
+
+// Terms is what a grant's tokens say. It is set at sign-in, can only shrink, and is stored as JSON.
+type Terms struct {
+	Scope
+	trust.Result
+	// Demand is what the client asked for. It is nil, and StartedAt is zero, in an earlier release's grants.
+	Demand *trust.Demand `json:"demand,omitempty"`
+	UserID string        `json:"user_id"`
+	// StartedAt is the session's.
+	StartedAt   store.Millis `json:"started_at,omitempty"`
+	OwnComputer bool         `json:"own_computer,omitempty"`
+	// Upstream is the one whose sign-in counted. Empty means none.
+	Upstream string `json:"upstream,omitempty"`
+}
+
+// Grant is a live grant, decoded, with its user as they are now.
+type Grant struct {
+	store.Grant
+	Terms Terms
+	User  store.User
+	// EndsAt is the end of the sign-in's lifetime, which no token may outlast. Zero means never.
+	EndsAt store.Millis
+	// RefreshToken is set by Exchange and Refresh if the grant comes with one.
+	RefreshToken string
+}
+
+// Grant returns a grant that is still good under its client's settings, or ErrGrant.
+// One that they refuse is revoked, so that it does not come back if they are relaxed again.
+func (s *Service) Grant(ctx context.Context, id string, client *clients.Client) (Grant, error) {
+	row, err := s.store.Grant(ctx, id)
+	if err != nil {
+		return Grant{}, orErrGrant(err)
+	}
+	return s.admit(ctx, row, client)
+}
+
+func (s *Service) admit(ctx context.Context, row store.Grant, client *clients.Client) (g Grant, err error) {
+	if row.ClientID != client.ID {
+		return Grant{}, ErrGrant.Saying("grants.other_client", "the grant was issued to another client")
+	}
+	g.Grant = row
+	if err := json.Unmarshal([]byte(row.Terms), &g.Terms); err != nil {
+		return Grant{}, err
+	}
+	if g.User, err = s.store.User(ctx, g.Terms.UserID); err != nil {
+		return Grant{}, orErrGrant(err)
+	}
+	if s.lifetimes.SignIn > 0 {
+		g.EndsAt = cmp.Or(g.Terms.StartedAt, g.Terms.AuthTime).Add(s.lifetimes.SignIn)
+	}
+	switch {
+	case g.User.Barred():
+		return Grant{}, ErrGrant.Saying("grants.user_barred", "the user is disabled, or has left their upstream")
+	case g.EndsAt != 0 && store.At(s.now()) >= g.EndsAt:
+		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.sign_in_over", "the sign-in has reached the end of its lifetime"))
+	case !users.InGroups(g.User, client.AllowedGroups):
+		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.not_in_groups", "the user is in none of the client's allowed_groups"))
+	case g.Terms.Level < client.MinTrust:
+		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.below_min_trust", "the sign-in is below the client's min_trust"))
+	case g.Terms.Upstream != "" && !slices.Contains(client.Upstreams, g.Terms.Upstream):
+		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.upstream_hidden",
+			"the sign-in was at an upstream that is now hidden from the client"))
+	}
+	g.Terms.Scopes = client.Allowed(g.Terms.Scopes)
+	return g, nil
+}
+
+// advance moves g to its next generation, with its terms as they are now, and gives it that
+// generation's refresh token.
+func (s *Service) advance(ctx context.Context, g *Grant, client *clients.Client) error {
+	now, life := store.At(s.now()), s.lifetimes.AccessToken
+	refreshable := client.May(clients.GrantRefresh) && g.Terms.OwnComputer
+	if refreshable {
+		life = max(life, s.lifetimes.RefreshToken)
+	}
+	terms, err := json.Marshal(g.Terms)
+	if err != nil {
+		return err
+	}
+	g.Grant.Terms = string(terms)
+	if err := s.store.AdvanceGrant(ctx, g.Grant, now, now.Add(life)); err != nil {
+		return err
+	}
+	g.Generation++
+	g.RotatedAt = now
+	if refreshable {
+		g.RefreshToken = s.refreshToken(*g)
+	}
+	return nil
+}
+
+// Revoke ends every token of a grant.
+func (s *Service) Revoke(ctx context.Context, id string) error {
+	return s.store.RevokeGrant(context.WithoutCancel(ctx), id, store.At(s.now()))
+}
+
+// refuse revokes a grant, and returns the refusal that says why.
+func (s *Service) refuse(ctx context.Context, g Grant, why *refusal.Error) error {
+	return cmp.Or[error](s.Revoke(ctx, g.ID), why)
+}
+
+// refuseReuse is refuse for a code or token that has leaked, which the audit trail records.
+func (s *Service) refuseReuse(ctx context.Context, g Grant, kind string, why *refusal.Error) error {
+	if err := s.Revoke(ctx, g.ID); err != nil {
+		return err
+	}
+	s.trail.Note(ctx, store.Event{Kind: kind, UserID: g.User.ID, UserName: g.User.Name, ClientID: g.ClientID, Detail: "sign-in " + g.SessionID})
+	return why
+}
+
+// RevokeAccessToken ends the one access token with that jti.
+func (s *Service) RevokeAccessToken(ctx context.Context, jti string, expires time.Time) error {
+	if err := s.store.Spend(ctx, "token "+jti, store.At(expires)); !errors.Is(err, store.ErrConflict) {
+		return err
+	}
+	return nil
+}
+
+// AccessTokenRevoked reports whether RevokeAccessToken has ended a token.
+func (s *Service) AccessTokenRevoked(ctx context.Context, jti string) (bool, error) {
+	return s.store.Spent(ctx, "token "+jti)
+}
+
+func orErrGrant(err error) error {
+	if errors.Is(err, store.ErrNotFound) {
+		return ErrGrant
+	}
+	return err
+}

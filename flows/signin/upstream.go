@@ -1,0 +1,107 @@
+package signin
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/refusal"
+	"github.com/sidekey-idp/sidekey/flows/trust"
+	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/store/seal"
+)
+
+// Upstreams returns the ids of the upstreams that a waiting page offers.
+func (n Next) Upstreams() []string {
+	if n.Request.State != approval.Pending || n.Request.Has.Upstream != "" {
+		return nil
+	}
+	return n.Client.Upstreams
+}
+
+// CheckUpstream returns nil if a sign-in at that upstream may answer r. It fails with approval.ErrGone
+// if r has moved on.
+func (s *Service) CheckUpstream(ctx context.Context, r Request, upstreamID string) error {
+	switch client, err := s.parts.Clients.Need(ctx, r.ClientID); {
+	case err != nil:
+		return err
+	case r.State != approval.Pending:
+		return approval.ErrGone
+	case !slices.Contains(client.Upstreams, upstreamID):
+		return refusal.Invalid("signin.phone_only", "This website is signed in to with a phone alone.")
+	}
+	return nil
+}
+
+// UpstreamHint returns the login hint for an upstream, to which Sidekey's own user ids mean nothing.
+// A name is not turned into its user's address, which a stranger would then learn.
+func (s *Service) UpstreamHint(r Request) (string, error) {
+	hint, err := s.LoginHint(r)
+	if seal.IsID(store.Fold(hint)) {
+		return "", err
+	}
+	return hint, err
+}
+
+// UseUpstream answers a pending request with a sign-in at an upstream, which is for a
+// user's own computer. If that is not enough, r is Replaced by a request that asks the user's
+// phone for the rest. It fails with approval.ErrGone if r has been answered meanwhile.
+func (s *Service) UseUpstream(ctx context.Context, r Request, user store.User, e trust.Evidence) error {
+	// The hint named nobody when the request began, but this sign-in may have made its user.
+	if r.UserID == approval.Nobody && r.SealedHint != "" {
+		hint, err := s.LoginHint(r)
+		if err != nil {
+			return err
+		}
+		if r.UserID, err = s.addressee(ctx, r.Subject, hint); err != nil {
+			return err
+		}
+	}
+	if err := r.admits(user); err != nil {
+		return err
+	}
+	r.UserID = user.ID
+	// A sign-in that is too old says who the user is, but not that they are here now.
+	if e = e.AsOf(e.At, r.Ages); r.metBy(r.Ask, e) {
+		r.Outcome.Evidence = e
+		return s.parts.Approvals.Accept(ctx, &r.Request)
+	}
+	switch err := s.beginSuccessor(ctx, r, e); {
+	case errors.Is(err, approval.ErrUnreachable):
+		return s.parts.Approvals.Reject(ctx, &r.Request, approval.Unmet)
+	case errors.Is(err, store.ErrConflict): // Another tab was faster.
+		return approval.ErrGone
+	case err != nil:
+		return err
+	}
+	return s.parts.Approvals.Reject(ctx, &r.Request, Replaced)
+}
+
+// beginSuccessor pushes a request for what r needs beyond e. It fails with approval.ErrUnreachable if
+// the user has no phone that could give that.
+func (s *Service) beginSuccessor(ctx context.Context, r Request, e trust.Evidence) error {
+	phones, err := s.store.Phones(ctx, r.UserID)
+	if err != nil || len(phones) == 0 {
+		return cmp.Or[error](err, approval.ErrUnreachable)
+	}
+	ask, d := r.Ask, *r.Details
+	d.Known, d.Has, d.Session, ask.Number = r.UserID, e, "", ""
+	if e.Upstream != "" {
+		d.SessionUser = r.UserID
+	}
+	d.Typing = d.typingIsEnough(ask, e.At)
+	_, err = s.beginPage(ctx, s.successors.Text(r.CollectorHash), approval.Draft{
+		Way: r.Way, ClientID: r.ClientID, UserID: r.UserID, PushTo: r.UserID, Life: r.ExpiresAt.Sub(r.CreatedAt), Ask: ask, Details: &d,
+	})
+	return err
+}
+
+// successor returns the request that replaced r, and its secret. That secret is derived from
+// r's, so the browser that began r can get it again after a lost reply.
+func (s *Service) successor(ctx context.Context, r Request) (next Request, secret string, err error) {
+	secret = s.successors.Text(r.CollectorHash)
+	next, err = s.Collect(ctx, r.Way, secret)
+	return next, secret, err
+}

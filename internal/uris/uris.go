@@ -1,0 +1,61 @@
+// Package uris checks the addresses that an admin gives. It is not an API.
+package uris
+
+import (
+	"fmt"
+	"net"
+	"net/url"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+const maxURI = 2000
+
+// unsafeSchemes run code, read local data or lead to no app at all.
+var unsafeSchemes = []string{
+	"about", "blob", "chrome", "data", "file", "filesystem", "ftp", "intent", "jar",
+	"javascript", "mailto", "urn", "vbscript", "view-source", "ws", "wss",
+}
+
+// Fault returns "" if browsers may be sent to the URI, or else the end of a sentence that
+// says why not. It never quotes the whole URI, which may hold a password.
+func Fault(uri string) string {
+	u, err := url.Parse(uri)
+	switch {
+	case len(uri) > maxURI:
+		return fmt.Sprintf("is longer than %d characters; shorten it", maxURI)
+	case strings.ContainsFunc(uri, unicode.IsSpace) || strings.Contains(uri, `\`):
+		return "has a space or a backslash; list URIs one by one, and percent-encode such characters"
+	case err != nil:
+		return "is not a valid URI; write it like https://app.example.com/callback"
+	case slices.Contains(unsafeSchemes, u.Scheme):
+		return fmt.Sprintf("has the scheme %q, which is unsafe or leads to no app; use https, or the app's own scheme", u.Scheme)
+	// "localhost:3000/callback" parses as a scheme and an opaque rest.
+	case u.Scheme == "" || u.Opaque != "":
+		return `is not absolute; start it with "https://", or with an app's own scheme and ":/"`
+	case u.User != nil:
+		return `has a user name; remove everything between "//" and "@"`
+	case strings.Contains(uri, "#"):
+		_, fragment, _ := strings.Cut(uri, "#")
+		return fmt.Sprintf("has a fragment; remove %q", "#"+fragment)
+	case strings.Contains(u.Host+u.Path, "*"):
+		return `has a "*", but URIs match exactly; list each one in full`
+	case (u.Scheme == "https" || u.Scheme == "http") && u.Hostname() == "":
+		return "has no host; write it like https://app.example.com/callback"
+	default:
+		return ""
+	}
+}
+
+// IsSecure reports whether a URL is https, or http on loopback.
+func IsSecure(text string) bool {
+	u, err := url.Parse(text)
+	return err == nil && u.Host != "" && (u.Scheme == "https" || u.Scheme == "http" && IsLoopback(u.Hostname()))
+}
+
+// IsLoopback reports whether a host name or address is this machine's own.
+func IsLoopback(host string) bool {
+	host = strings.ToLower(host)
+	return host == "localhost" || strings.HasSuffix(host, ".localhost") || net.ParseIP(host).IsLoopback()
+}
