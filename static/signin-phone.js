@@ -4,7 +4,9 @@ import { Api, failedWith } from "./phone/api.js";
 import { approvalForm } from "./phone/approval.js";
 import { button, find, form, submit } from "./phone/dom.js";
 import { Keystore } from "./phone/keystore.js";
-import { askBiometric } from "./phone/recovery/proof.js";
+import { registerKinds } from "./phone/kind.js";
+import { askBiometric, BiometricCheck } from "./phone/recovery/proof.js";
+import { signIn } from "./phone/website/sign-in-request.js";
 
 /**
  * @typedef {object} Page
@@ -19,6 +21,9 @@ import { askBiometric } from "./phone/recovery/proof.js";
 /** Holds the claimed request's id, so that a reload returns to the approval screen. */
 const claimedKey = `sidekey-claimed:${location.pathname}`;
 
+// The page answers only its own request, so it need not load the other kinds.
+registerKinds({ sign_in: signIn });
+
 /** @param {Page} page */
 export async function answerHere({ base, enrollment, code, signal, show, report }) {
   const api = new Api(base, enrollment);
@@ -32,6 +37,7 @@ export async function answerHere({ base, enrollment, code, signal, show, report 
       approvalForm(api, request, {
         signal,
         keystore: new Keystore(base),
+        biometricCheck: () => new BiometricCheck(api, signal),
         done: (outcome) => report(outcome),
         changed: open,
       }),

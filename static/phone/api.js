@@ -26,13 +26,7 @@ import { sha256, signCall } from "./signing.js";
  */
 
 /** @typedef {{id: string, browser: string, paired_at: string, last_used_at?: string}} Extension */
-/**
- * @typedef {object} CodeChoice what an approval adds to release a site's code
- * @property {string} [entry]
- * @property {string} [unlock]
- * @property {boolean} [also_here]
- * @property {{code: string, from: number, until: number}[]} [codes]
- */
+/** @typedef {{id: string, kind: string, at: string, browser: string, address: string}} Notice */
 
 const TIMEOUT_MS = 15_000;
 
@@ -150,7 +144,8 @@ export class Api {
 
   /**
    * @param {PhoneRequest} request as it was shown
-   * @param {{pin?: string, biometric?: string, own_computer: boolean, number?: string, values?: Record<string, string>} & CodeChoice} answer
+   * @param {{pin?: string, biometric?: string, own_computer: boolean, number?: string, values?: Record<string, string>}} answer
+   *   with any fields that the kind of request adds
    */
   async approve(request, answer) {
     const shown = await sha256(request.prompt);
@@ -268,7 +263,7 @@ export class Api {
     return this.#call("GET", "/security");
   }
 
-  /** @returns {Promise<import("./recovery/types.js").Notice[]>} */
+  /** @returns {Promise<Notice[]>} */
   notices() {
     return this.#call("GET", "/notices");
   }

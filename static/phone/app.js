@@ -5,9 +5,9 @@ import { keepCurrent } from "./background.js";
 import { find } from "./dom.js";
 import { Inbox } from "./inbox.js";
 import { Keystore } from "./keystore.js";
+import { dismiss } from "./notices.js";
 import { dropSubscription } from "./notifications.js";
-import { dismiss } from "./recovery/notices.js";
-import { askBiometric } from "./recovery/proof.js";
+import { askBiometric, BiometricCheck } from "./recovery/proof.js";
 
 /**
  * A screen builds its element. Its signal aborts when another screen opens: that stops
@@ -74,6 +74,9 @@ export class App {
       .then((notices) => dismiss(this.keystore, notices))
       .catch(() => {});
   }
+
+  /** Makes a biometric check that lasts as long as the open screen. */
+  biometricCheck = () => new BiometricCheck(this.api, this.#current.signal);
 
   /** @param {import("./api.js").ApiError} error "unknown_phone" or "upstream_required" */
   shutOut(error) {

@@ -2,28 +2,38 @@
 // request's prompt alone, because the approval signs a hash of that text.
 
 import { ApiError } from "./api.js";
-import { button, FieldError, field, form, h, heading, muted, showProblem, submit } from "./dom.js";
+import { button, FieldError, field, form, h, showProblem, submit } from "./dom.js";
+import { kindOf, unknownKind } from "./kind.js";
 import { blamePin, pinField, readPin } from "./pin.js";
-import { canShow, describe, promptOf } from "./prompt.js";
+import { promptOf } from "./prompt.js";
 import { Questions } from "./questions.js";
-import { BiometricCheck } from "./recovery/proof.js";
+import { isKnown } from "./values.js";
 
 /** @typedef {import("./api.js").PhoneRequest} PhoneRequest */
 /** @typedef {import("./prompt.js").Prompt} Prompt */
 /** @typedef {"approved" | "denied" | "expired"} Outcome */
 /** @typedef {"chosen" | "reported" | "wrong_number"} Reason why a request was denied */
 /**
- * @typedef {object} Subject a request whose screen needs more than its prompt; it has approve or proceed
- * @property {import("./dom.js").Child[]} content
- * @property {(send: (choice: import("./api.js").CodeChoice) => Promise<void>) => Promise<void>} [approve]
- * @property {() => Promise<void>} [proceed] leads to a further step
+ * What a kind of request adds to the approval screen, when its answer needs more from the user.
+ * @typedef {object} Extras
+ * @property {import("./dom.js").Child[]} content follows the kind's description
+ * @property {(send: (fields: object) => Promise<void>) => Promise<void>} [approve] runs on Approve, and calls
+ *   send with the fields that the kind adds to the answer
+ * @property {() => Promise<void>} [proceed] replaces Approve with Continue, and opens the next screen
  */
 /**
- * @typedef {object} Host
+ * @typedef {object} BiometricCheck
+ * @property {HTMLElement} element lets the user show a passkey or their voice
+ * @property {string} [proof] is set once the server has accepted one
+ * @property {() => unknown} reset drops the proof, and asks again
+ */
+/**
+ * @typedef {object} Host the app or the sign-in page, whichever shows the screen
  * @property {AbortSignal} signal aborts when the screen is left
  * @property {import("./keystore.js").Keystore} keystore
  * @property {import("./inbox.js").Inbox} [inbox] tells when the request has ended elsewhere
- * @property {Subject} [subject]
+ * @property {() => BiometricCheck} biometricCheck is called only if the prompt asks for a biometric
+ * @property {Extras} [extras]
  * @property {boolean} [unasked] the screen opened by itself
  * @property {(outcome: Outcome, reason?: Reason) => void} done
  * @property {(request: PhoneRequest) => void} changed the request now reads differently, and must be shown anew
@@ -50,6 +60,7 @@ class Approval {
   #request;
   #host;
   #prompt;
+  #kind;
   #pin;
   #biometric;
   #own;
@@ -71,9 +82,10 @@ class Approval {
     this.#request = request;
     this.#host = host;
     this.#prompt = prompt;
+    this.#kind = kindOf(prompt);
     this.#pin = pinQuestion(prompt);
-    this.#biometric = biometricQuestion(api, prompt, host.signal);
-    this.#own = ownQuestion(prompt);
+    this.#biometric = biometricQuestion(prompt, host);
+    this.#own = ownQuestion(prompt, this.#kind);
     this.#number = numberQuestion(prompt);
     this.#expiry = setTimeout(
       () => this.#finish("expired"),
@@ -82,16 +94,12 @@ class Approval {
     host.signal.addEventListener("abort", () => clearTimeout(this.#expiry));
     host.inbox?.listen(() => this.#clearIfOver(), host.signal);
 
-    if (host.subject?.proceed) {
-      this.element.append(this.#step(host.subject.content, "Continue", host.subject.proceed));
-    } else if (!host.subject && !canShow(prompt)) {
-      const advice = muted(
-        "This version of the app can’t show it. Reload the app to update it, or deny the request.",
-      );
+    if (this.#kind === unknownKind || !(prompt.form?.fields ?? []).every(isKnown)) {
+      // The user must not approve what this version of the app cannot show in full.
       const deny = () => this.#answer(() => this.#deny(false));
-      this.element.append(
-        form(deny, [heading("An unknown kind of request"), advice], [submit("Deny", "danger")]),
-      );
+      this.element.append(form(deny, unknownKind.describe(prompt), [submit("Deny", "danger")]));
+    } else if (host.extras?.proceed) {
+      this.element.append(this.#step(this.#about(), "Continue", host.extras.proceed));
     } else if (prompt.form) {
       const questions = new Questions(host.keystore, prompt.client, prompt.form);
       this.#questions = questions;
@@ -108,6 +116,10 @@ class Approval {
     if (host.unasked) holdButtons(this.element);
   }
 
+  #about() {
+    return [...this.#kind.describe(this.#prompt), ...(this.#host.extras?.content ?? [])];
+  }
+
   /** @param {Record<string, string>} [values] */
   #approvalStep(values) {
     const answers =
@@ -118,22 +130,23 @@ class Approval {
         h("span", {}, "Your answers are ready."),
         button("Change", () => this.#backToQuestions(), "quiet"),
       );
-    const about = this.#host.subject?.content ?? describe(this.#prompt);
+    const about = this.#about();
     const content = [...about, answers, this.#number.row, this.#pin.row, this.#biometric?.row, this.#own.row];
-    if (this.#prompt.kind === "recovery") return this.#vetoStep(content);
+    if (this.#kind.veto) return this.#vetoStep(content, this.#kind.veto);
     return this.#step(content, "Approve", () => this.#approve(values));
   }
 
   /**
-   * The veto leads, right under the warning. It is no submit button, or Enter in the PIN would press it.
+   * Puts Deny above the facts. It is not a submit button, because Enter in the PIN field presses the first one.
    * @param {import("./dom.js").Child[]} content
+   * @param {{deny: string, approve: string}} labels
    */
-  #vetoStep(content) {
-    const yes = submit("Approve: it is my new phone", "");
+  #vetoStep(content, labels) {
+    const yes = submit(labels.approve, "");
     const answer = (/** @type {HTMLElement | null} */ pressed) =>
       this.#answer(() => (pressed === yes ? this.#approve() : this.#deny(false)));
     const step = form(answer, content, [yes]);
-    step.querySelector(".facts")?.before(button("Stop this recovery", () => step.requestSubmit(), "danger"));
+    step.querySelector(".facts")?.before(button(labels.deny, () => step.requestSubmit(), "danger"));
     return step;
   }
 
@@ -179,8 +192,8 @@ class Approval {
     if (leak) return this.#backToQuestions(leak);
     const biometric = this.#biometric?.check.proof;
     const answer = { pin, biometric, number, values, own_computer: this.#own.input.checked };
-    const send = (choice = {}) => this.#api.approve(this.#request, { ...answer, ...choice });
-    await (this.#host.subject?.approve?.(send) ?? send());
+    const send = (fields = {}) => this.#api.approve(this.#request, { ...answer, ...fields });
+    await (this.#host.extras?.approve?.(send) ?? send());
     // The approval stands, whether or not the phone has room to remember.
     await this.#questions?.settle(values ?? {}).catch(() => {});
     this.#finish("approved");
@@ -293,13 +306,12 @@ function pinQuestion(prompt) {
 }
 
 /**
- * @param {import("./api.js").Api} api
  * @param {Prompt} prompt
- * @param {AbortSignal} signal
+ * @param {Host} host
  */
-function biometricQuestion(api, prompt, signal) {
+function biometricQuestion(prompt, host) {
   if (prompt.biometric !== "required" && prompt.biometric !== "offered") return undefined;
-  const check = new BiometricCheck(api, signal);
+  const check = host.biometricCheck();
   const label = prompt.biometric === "offered" ? "Passkey or voice (optional)" : "Passkey or voice";
   const row = h(
     "div",
@@ -310,12 +322,15 @@ function biometricQuestion(api, prompt, signal) {
   return { row, check };
 }
 
-/** @param {Prompt} prompt */
-function ownQuestion(prompt) {
+/**
+ * @param {Prompt} prompt
+ * @param {import("./kind.js").Kind} kind
+ */
+function ownQuestion(prompt, kind) {
   const input = h("input", { type: "checkbox", name: "own_computer" });
   const thing = prompt.device || prompt.same_browser ? "device" : "computer";
   const hint = h("span", { class: "muted small" }, "Stay signed in. Leave off if it is shared.");
   const row = h("label", { class: "check" }, input, h("span", {}, `This is my own ${thing}`, hint));
-  row.hidden = prompt.remembered || prompt.kind !== "sign_in";
+  row.hidden = prompt.remembered || !kind.asksOwnComputer;
   return { row, input };
 }

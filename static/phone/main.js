@@ -2,6 +2,8 @@
 
 import { App } from "./app.js";
 import { messageOf } from "./dom.js";
+import { registerKinds } from "./kind.js";
+import * as kinds from "./kinds.js";
 import { lostPhone } from "./recovery/screens/lost.js";
 import { typeCode } from "./screens/code.js";
 import { enroll } from "./screens/enroll.js";
@@ -11,6 +13,8 @@ import { revoked } from "./screens/remove.js";
 import { notEnrolled, welcome } from "./screens/welcome.js";
 import { lapsed } from "./upstream/lapsed.js";
 import { backFromUpstream } from "./upstream/return.js";
+
+registerKinds(kinds);
 
 const base = location.pathname.replace(/(\/static)?\/phone\/[^/]*$/, "");
 const app = new App(base, { home, welcome, revoked, lapsed });

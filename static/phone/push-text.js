@@ -3,13 +3,10 @@
 
 import { Api, failedWith } from "./api.js";
 import { Keystore } from "./keystore.js";
-import { unread, wordsFor } from "./recovery/notices.js";
+import { kindOf } from "./kind.js";
+import { unread, wordsFor } from "./notices.js";
 
 const WAITING = { tag: "request", body: "A request is waiting. Open Sidekey to answer it." };
-const RECOVERY = {
-  tag: "request",
-  body: "Someone is recovering your account. If it is not you, open Sidekey and stop it.",
-};
 const OVER = { tag: "request", body: "A request came, and no longer needs your answer." };
 const UNKNOWN = { tag: "request", body: "Open Sidekey to see what is new." };
 const REMOVED = {
@@ -26,7 +23,8 @@ export async function pushText(base) {
     const keystore = new Keystore(base);
     const api = new Api(base, await keystore.enrollment());
     const requests = await api.requests();
-    if (requests.some(({ kind }) => kind === "recovery")) return RECOVERY;
+    const body = requests.map((request) => kindOf(request).pushText).find(Boolean);
+    if (body) return { tag: "request", body };
     if (requests.length > 0) return WAITING;
     const [latest] = await unread(api, keystore);
     return latest ? { tag: "notice", body: wordsFor(latest) } : OVER;

@@ -2,6 +2,8 @@
 // online; its cache only lets the app open, and say so, when Sidekey cannot be reached.
 // It also turns pushes into notifications.
 
+import { registerKinds } from "./kind.js";
+import * as kinds from "./kinds.js";
 import { pushText } from "./push-text.js";
 
 // TypeScript cannot load the worker's library beside the DOM's, so these stand in for it.
@@ -68,6 +70,8 @@ async function openApp() {
   const [app] = await appWindows();
   await (app ? app.focus() : worker.clients.openWindow(scope));
 }
+
+registerKinds(kinds);
 
 addEventListener("install", () => worker.skipWaiting());
 

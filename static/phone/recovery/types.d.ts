@@ -32,14 +32,6 @@ export interface Challenge {
   phrase?: string;
 }
 
-export interface Notice {
-  id: string;
-  kind: string;
-  at: string;
-  browser: string;
-  address: string;
-}
-
 export interface Pairing {
   qr_image: string;
   user_code: string;

@@ -1,29 +1,43 @@
 // Answering a request, and what the app says afterwards.
 
 import { approvalForm } from "../approval.js";
+import { kindOf } from "../kind.js";
 import { promptOf } from "../prompt.js";
-import { codeRequest } from "../vault/screens/code-request.js";
 import { frame } from "./frame.js";
 import { message } from "./message.js";
 
+/** @typedef {import("../api.js").PhoneRequest} PhoneRequest */
 /** @typedef {import("../app.js").Screen} Screen */
 
 /**
- * @param {import("../api.js").PhoneRequest} request
+ * Returns the first screen of a request, whatever its kind.
+ * @param {PhoneRequest} request
  * @param {boolean} [unasked] the screen opens by itself
- * @param {import("../approval.js").Subject} [subject]
  * @returns {Screen}
  */
-export function answer(request, unasked = false, subject = undefined) {
+export function answer(request, unasked = false) {
   return (app, signal) => {
     app.inbox.shown.add(request.id);
-    if (!subject && promptOf(request).kind === "code") return codeRequest(app, request, unasked)(app, signal);
+    const screen = kindOf(promptOf(request)).screen ?? approvalScreen;
+    return screen(request, unasked)(app, signal);
+  };
+}
+
+/**
+ * @param {PhoneRequest} request
+ * @param {boolean} unasked
+ * @param {import("../approval.js").Extras} [extras]
+ * @returns {Screen}
+ */
+export function approvalScreen(request, unasked, extras) {
+  return (app, signal) => {
     return frame(
       "approval",
       approvalForm(app.api, request, {
         signal,
         unasked,
-        subject,
+        extras,
+        biometricCheck: app.biometricCheck,
         keystore: app.keystore,
         inbox: app.inbox,
         done: (outcome, reason) => app.open(untilPushed(afterwards(promptOf(request), outcome, reason))),
@@ -68,7 +82,7 @@ function untilPushed(screen) {
  * @param {import("../approval.js").Reason} [reason]
  */
 function afterwards(prompt, name, reason) {
-  const words = outcomeWords(prompt);
+  const words = kindOf(prompt).outcomeText(prompt);
   switch (name) {
     case "approved":
       return message({ name, mark: "good icon-check", title: "Approved", text: words.approved });
@@ -86,45 +100,6 @@ function afterwards(prompt, name, reason) {
     case "expired": {
       const text = "It has expired, was cancelled, or was answered elsewhere. There is nothing to do here.";
       return message({ name, mark: "icon-clock", title: "This request is over", text, dismiss: "OK" });
-    }
-  }
-}
-
-/**
- * @param {import("../prompt.js").Prompt} prompt
- * @returns {{approved: string, denied: string, reported?: string}}
- */
-function outcomeWords({ kind, client, device, same_browser, new_phone }) {
-  const arrival = new_phone?.replace
-    ? "The new phone takes over, and this one stops working."
-    : "The new phone can now finish setting up.";
-  switch (kind) {
-    case "add_phone":
-      return { approved: arrival, denied: "No phone was added." };
-    case "recovery":
-      return {
-        approved: arrival,
-        denied: "The recovery is stopped. Whoever began it may know your PIN, so change it now.",
-      };
-    case "confirm":
-      return { approved: `Carry on with ${client.name}.`, denied: "Nothing was confirmed." };
-    case "pair":
-      return {
-        approved: "The extension is paired. You can revoke it in the vault, under Browser extensions.",
-        denied: "Nothing was paired.",
-      };
-    case "code":
-      return {
-        approved: `The extension fills in the code on ${client.name}.`,
-        denied: "No code was sent.",
-        reported: "The extension that asked is revoked.",
-      };
-    default: {
-      const where = same_browser ? "in its own window" : `on the ${device ? "device" : "computer"}`;
-      return {
-        approved: `Carry on with ${client.name} ${where}. You can end this sign-in under Recent sign-ins.`,
-        denied: "Nobody was signed in.",
-      };
     }
   }
 }

@@ -3,6 +3,7 @@
 import { failedWith } from "../api.js";
 import { button, h, heading, messageOf, muted, named } from "../dom.js";
 import { acceptPaste, pictureButton, serverReadsNote } from "../intake.js";
+import { kindOf } from "../kind.js";
 import { liveCode } from "../offline-code.js";
 import { promptOf } from "../prompt.js";
 import { noticeBoard } from "../recovery/screens/notices.js";
@@ -115,9 +116,8 @@ function waiting(app, request) {
     () => app.open(answer(app.inbox.find(request.id) ?? request)),
     "waiting-request",
   );
-  const { kind, client } = promptOf(request);
-  const who =
-    kind === "add_phone" ? "A new phone" : kind === "recovery" ? "A recovery of your account" : client.name;
+  const prompt = promptOf(request);
+  const who = kindOf(prompt).requester ?? prompt.client.name;
   element.append(h("span", {}, named(who), " is waiting for your answer"));
   return element;
 }

@@ -1,11 +1,11 @@
 // The notices on the home screen.
 
 import { button, h, named } from "../../dom.js";
+import { dismiss, unread, wordsFor } from "../../notices.js";
 import { closeNotifications } from "../../notifications.js";
 import { moment, pause } from "../../time.js";
-import { dismiss, unread, wordsFor } from "../notices.js";
 
-/** @typedef {import("../types.js").Notice} Notice */
+/** @typedef {import("../../api.js").Notice} Notice */
 
 /** A push or a return to the app looks sooner. */
 const POLL_MS = 30_000;

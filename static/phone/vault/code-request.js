@@ -1,23 +1,36 @@
-// The extension asks for a site's code: which entry gives it, and binding an entry on first use.
+// The browser extension asks for a site's code. The user chooses the vault entry that gives it, and the
+// first choice binds that entry to the site.
 
-import { failedWith } from "../../api.js";
-import { button, h, heading, muted, named } from "../../dom.js";
-import { pinField } from "../../pin.js";
-import { promptOf } from "../../prompt.js";
-import { answer } from "../../screens/answer.js";
-import { loading } from "../../screens/message.js";
-import { PhoneOnly } from "../phone-only.js";
-import { codesFrom } from "../totp.js";
-import { chooser } from "./chooser.js";
-import { warning } from "./parts.js";
-import { restore } from "./passphrase.js";
-import { unlockWith } from "./unlock.js";
+import { failedWith } from "../api.js";
+import { button, h, heading, muted, named } from "../dom.js";
+import { pinField } from "../pin.js";
+import { promptOf } from "../prompt.js";
+import { approvalScreen } from "../screens/answer.js";
+import { loading } from "../screens/message.js";
+import { PhoneOnly } from "./phone-only.js";
+import { chooser } from "./screens/chooser.js";
+import { warning } from "./screens/parts.js";
+import { restore } from "./screens/passphrase.js";
+import { unlockWith } from "./screens/unlock.js";
+import { codesFrom } from "./totp.js";
 
-/** @typedef {import("../../api.js").PhoneRequest} PhoneRequest */
-/** @typedef {import("../../app.js").App} App */
-/** @typedef {import("../../app.js").Screen} Screen */
-/** @typedef {import("../backup.js").OwnEntry} OwnEntry */
-/** @typedef {import("../../approval.js").Subject} Subject */
+/** @typedef {import("../api.js").PhoneRequest} PhoneRequest */
+/** @typedef {import("../app.js").App} App */
+/** @typedef {import("../app.js").Screen} Screen */
+/** @typedef {import("./backup.js").OwnEntry} OwnEntry */
+/** @typedef {{id: string, issuer: string, account: string}} BoundEntry */
+/** @typedef {import("../prompt.js").Prompt & {entries?: BoundEntry[] | null}} Prompt */
+
+/** @type {import("../kind.js").Kind} */
+export const code = {
+  describe: describeSite,
+  screen: (request, unasked) => (app, signal) => boundEntry(app, request, unasked)(app, signal),
+  outcomeText: ({ client }) => ({
+    approved: `The extension fills in the code on ${client.name}.`,
+    denied: "No code was sent.",
+    reported: "The extension that asked is revoked.",
+  }),
+};
 
 /**
  * Offers the entries that are bound to the site, which takes no PIN.
@@ -26,7 +39,8 @@ import { unlockWith } from "./unlock.js";
  * @param {boolean} unasked
  * @returns {Screen}
  */
-export function codeRequest(app, request, unasked) {
+function boundEntry(app, request, unasked) {
+  /** @type {Prompt} */
   const prompt = promptOf(request);
   const { origin } = prompt.client;
   return loading("Looking for the entry…", async () => {
@@ -36,8 +50,8 @@ export function codeRequest(app, request, unasked) {
     if (bound.length === 0) return anyEntry(request, unasked, true);
     const choice = chooser(bound.length > 1 ? "Which account?" : "Entry", bound, origin);
     const other = button("Use another entry", () => app.open(anyEntry(request, false, false)), "quiet");
-    return answer(request, unasked, {
-      content: [...describeSite(prompt), ...choice.rows, other],
+    return approvalScreen(request, unasked, {
+      content: [...choice.rows, other],
       async approve(send) {
         const { entry } = choice.read();
         const mine = here.find((candidate) => candidate === entry);
@@ -58,11 +72,9 @@ function anyEntry(request, unasked, first) {
   return (app, signal) => {
     const prompt = promptOf(request);
     const again = anyEntry(request, false, first);
-    const intro = [
-      ...describeSite(prompt),
+    const intro =
       first &&
-        warning(h("strong", {}, "This site is new to your vault. "), "Check its address, letter by letter."),
-    ];
+      warning(h("strong", {}, "This site is new to your vault. "), "Check its address, letter by letter.");
     const { vault } = app;
     if (!vault || vault.offline) {
       const pin = pinField("PIN", "pin", "Unlock the vault to choose the entry for this site.");
@@ -70,26 +82,26 @@ function anyEntry(request, unasked, first) {
         await unlockWith(app, pin.input);
         if (!signal.aborted) app.open(again);
       };
-      return answer(request, unasked, { content: [...intro, pin.row], proceed })(app, signal);
+      return approvalScreen(request, unasked, { content: [intro, pin.row], proceed })(app, signal);
     }
     vault.signal.addEventListener("abort", () => app.open(again), { signal });
     const missing =
       vault.needsPassphrase &&
       button("Restore your phone-only entries", () => app.open(restore(again)), "waiting-request");
-    return answer(
+    return approvalScreen(
       request,
       unasked,
-      binding(app, vault, prompt.client.origin, [...intro, missing]),
+      binding(app, vault, prompt.client.origin, [intro, missing]),
     )(app, signal);
   };
 }
 
 /**
  * @param {App} app
- * @param {import("../vault.js").Vault} vault
+ * @param {import("./vault.js").Vault} vault
  * @param {string} origin
- * @param {import("../../dom.js").Child[]} intro
- * @returns {Subject}
+ * @param {import("../dom.js").Child[]} intro
+ * @returns {import("../approval.js").Extras}
  */
 function binding(app, vault, origin, intro) {
   const choice = chooser("Which entry belongs to this site?", vault.entries, origin);
@@ -99,7 +111,7 @@ function binding(app, vault, origin, intro) {
       const { entry, alsoHere } = choice.read();
       if ("secret" in entry) {
         await send(await ownCodes(app, entry));
-        // The code has gone out. Should this fail, the next request only asks again.
+        // The code is already sent. If the binding is not saved, the next request asks for the entry again.
         await vault.update(entry, { origins: [...new Set([...entry.origins, origin])] }).catch(() => {});
         return;
       }
@@ -126,7 +138,7 @@ async function ownCodes(app, entry) {
   return { codes: await codesFrom(entry, (await app.api.otp()).now) };
 }
 
-/** @param {import("../../prompt.js").Prompt} prompt */
+/** @param {Prompt} prompt */
 function describeSite(prompt) {
   const asker = muted("Asked by ", named(prompt.browser), prompt.address && ` at ${prompt.address}`);
   asker.classList.add("small", "centered");

@@ -1,9 +1,9 @@
 // What happened to the account, in words, and which of it this phone has dismissed.
 // The service worker imports this, so it must not touch the DOM.
 
-/** @typedef {import("../api.js").Api} Api */
-/** @typedef {import("../keystore.js").Keystore} Keystore */
-/** @typedef {import("./types.js").Notice} Notice */
+/** @typedef {import("./api.js").Api} Api */
+/** @typedef {import("./keystore.js").Keystore} Keystore */
+/** @typedef {import("./api.js").Notice} Notice */
 
 const DISMISSED = "dismissed-notices";
 /** More than the server lists. */
