@@ -14,7 +14,18 @@ import { askBiometric, BiometricCheck } from "./recovery/proof.js";
  * cameras, timers and listeners, and tells a late reply that it is no longer wanted.
  * @typedef {(app: App, signal: AbortSignal) => HTMLElement} Screen
  */
-/** @typedef {{home: Screen, welcome: Screen, revoked: Screen, lapsed: Screen}} Roots the screens that Back cannot leave */
+/**
+ * The screens that are opened by name, as app.screens.vaultList. Any other screen is simply imported. These
+ * import the code that leads back to them, so main.js supplies them to avoid an import cycle.
+ * @typedef {object} Screens
+ * @property {Screen} home
+ * @property {Screen} welcome stands in for home on a phone that is not enrolled
+ * @property {Screen} revoked says that the server no longer knows this phone
+ * @property {Screen} lapsed asks the user to sign in at their upstream again
+ * @property {(prefill?: string) => Screen} typeCode
+ * @property {Screen} vaultList
+ * @property {(phoneOnly: boolean) => Screen} addToVault
+ */
 
 export class App {
   /** @type {import("./keystore.js").Enrollment | undefined} */
@@ -23,20 +34,19 @@ export class App {
   vault;
   /** @type {string | undefined} the id of the upstream that last failed to vouch for the user */
   lapsedUpstream;
-  #roots;
   #current = new AbortController();
   #background = new AbortController();
 
   /**
    * @param {string} base the issuer's path
-   * @param {Roots} roots
+   * @param {Screens} screens
    */
-  constructor(base, roots) {
+  constructor(base, screens) {
     this.base = base;
     this.keystore = new Keystore(base);
     this.api = new Api(base);
     this.inbox = new Inbox(this.api);
-    this.#roots = roots;
+    this.screens = screens;
   }
 
   /**
@@ -81,7 +91,7 @@ export class App {
   /** @param {import("./api.js").ApiError} error "unknown_phone" or "upstream_required" */
   shutOut(error) {
     this.lapsedUpstream = error.upstream;
-    this.open(error.code === "upstream_required" ? this.#roots.lapsed : this.#roots.revoked);
+    this.open(error.code === "upstream_required" ? this.screens.lapsed : this.screens.revoked);
   }
 
   /** Drops the key of a phone that the server no longer knows. */
@@ -92,7 +102,7 @@ export class App {
     this.home();
   }
 
-  home = () => this.open(this.enrollment ? this.#roots.home : this.#roots.welcome);
+  home = () => this.open(this.enrollment ? this.screens.home : this.screens.welcome);
 
   /** @param {Screen} [previous] without one, this goes home */
   back(previous) {
@@ -102,8 +112,9 @@ export class App {
 
   /** @param {Screen} screen */
   open(screen) {
-    // One history entry for all inner screens, so that the system's Back leads home.
-    if (!Object.values(this.#roots).includes(screen) && !history.state) history.pushState("inner", "");
+    const { home, welcome, revoked, lapsed } = this.screens;
+    // All screens but these share one history entry, so that the system's Back leads home.
+    if (![home, welcome, revoked, lapsed].includes(screen) && !history.state) history.pushState("inner", "");
     this.#current.abort();
     this.#current = new AbortController();
     const element = screen(this, this.#current.signal);

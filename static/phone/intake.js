@@ -3,7 +3,6 @@
 import { button, h } from "./dom.js";
 import { readPicture, serverSaw } from "./reader.js";
 import { answer } from "./screens/answer.js";
-import { typeCode } from "./screens/code.js";
 import { enroll } from "./screens/enroll.js";
 import { loading } from "./screens/message.js";
 import { isSetupText } from "./vault/otpauth.js";
@@ -34,7 +33,7 @@ export async function screenFor(app, text) {
   if (isSetupText(text)) return new Capture(false, serverSaw(text)).take(text);
   // A device that knows only RFC 8628 shows its verification_uri_complete as a QR code.
   const userCode = url && url.origin + url.pathname === `${here}/device` && url.searchParams.get("user_code");
-  return userCode ? typeCode(userCode) : answer(await app.api.claim(text.trim()));
+  return userCode ? app.screens.typeCode(userCode) : answer(await app.api.claim(text.trim()));
 }
 
 /**

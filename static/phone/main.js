@@ -13,11 +13,13 @@ import { revoked } from "./screens/remove.js";
 import { notEnrolled, welcome } from "./screens/welcome.js";
 import { lapsed } from "./upstream/lapsed.js";
 import { backFromUpstream } from "./upstream/return.js";
+import { addToVault } from "./vault/screens/add.js";
+import { vaultList } from "./vault/screens/list.js";
 
 registerKinds(kinds);
 
 const base = location.pathname.replace(/(\/static)?\/phone\/[^/]*$/, "");
-const app = new App(base, { home, welcome, revoked, lapsed });
+const app = new App(base, { home, welcome, revoked, lapsed, typeCode, vaultList, addToVault });
 
 function route() {
   const fragment = new URLSearchParams(location.hash.slice(1));

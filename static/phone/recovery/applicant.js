@@ -6,7 +6,12 @@ import { newKey } from "../signing.js";
 
 /** @typedef {import("../app.js").App} App */
 /** @typedef {import("../keystore.js").Applicant} Applicant */
-/** @typedef {import("./types.js").Status} Status */
+/**
+ * @typedef {{state: "waiting", ready_in: number, needs_admin: boolean}
+ *   | {state: "done", account: import("../api.js").Account, stolen: boolean}
+ *   | {state: "denied"}
+ *   | {state: "expired"}} Status
+ */
 
 /**
  * Sends an attempt at recovery. After a lost reply it uses the same key, which the server recognises.

@@ -1,7 +1,10 @@
 // The replies of docs/recovery-api.md.
 
-import type { Account } from "../api.js";
-import type { Upstream } from "../upstream/visit.js";
+export interface Upstream {
+  id: string;
+  name: string;
+  down: boolean;
+}
 
 export interface Options {
   passkeys_on: boolean;
@@ -36,9 +39,3 @@ export interface Pairing {
   qr_image: string;
   user_code: string;
 }
-
-export type Status =
-  | { state: "waiting"; ready_in: number; needs_admin: boolean }
-  | { state: "done"; account: Account; stolen: boolean }
-  | { state: "denied" }
-  | { state: "expired" };

@@ -1,12 +1,13 @@
 // The screens of a phone that is not enrolled.
 
-import { actions, button, FieldError, field, form, h, muted, submit } from "../dom.js";
-import { acceptPaste, screenFor } from "../intake.js";
+import { actions, button, h, muted } from "../dom.js";
+import { acceptPaste } from "../intake.js";
 import { inIOSBrowser } from "../platform.js";
 import { lostPhone } from "../recovery/screens/lost.js";
 import { pairPhone } from "../recovery/screens/pairing.js";
 import { offerSelfEnrolment } from "../upstream/welcome.js";
-import { frame, hero, titleBar } from "./frame.js";
+import { frame, hero } from "./frame.js";
+import { pasteLink } from "./link.js";
 import { scanner } from "./scanner.js";
 
 /** @typedef {import("../app.js").Screen} Screen */
@@ -31,21 +32,6 @@ export function welcome(app, signal) {
   );
   offerSelfEnrolment(app, signal, screen);
   return screen;
-}
-
-/** @type {Screen} */
-export function pasteLink(app, signal) {
-  acceptPaste(app, signal);
-  const link = field(
-    "Enrol link",
-    { name: "link", type: "url", autofocus: true },
-    "Your administrator sends you this.",
-  );
-  async function follow() {
-    if (!link.input.value.trim()) throw new FieldError(link.input, "Paste the link here.");
-    app.open(await screenFor(app, link.input.value));
-  }
-  return frame("link", titleBar(app, "Paste the link"), form(follow, [link.row], [submit("Continue")]));
 }
 
 /**

@@ -3,8 +3,8 @@
 
 import { actions, button, h, muted, named } from "../dom.js";
 import { frame, hero } from "../screens/frame.js";
+import { pasteLink } from "../screens/link.js";
 import { removePhone } from "../screens/remove.js";
-import { pasteLink } from "../screens/welcome.js";
 import { upstreamButton, whenUpstreams } from "./buttons.js";
 
 /** @type {import("../app.js").Screen} */

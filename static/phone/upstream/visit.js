@@ -3,7 +3,7 @@
 
 import { sha256 } from "../signing.js";
 
-/** @typedef {{id: string, name: string, down: boolean}} Upstream */
+/** @typedef {import("../recovery/types.js").Upstream} Upstream */
 /** @typedef {"enroll" | "join" | "renew"} Purpose */
 /**
  * @typedef {object} Visit

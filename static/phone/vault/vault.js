@@ -12,6 +12,7 @@ import { codeAt, codesFrom, stepAt } from "./totp.js";
 /** @typedef {import("./backup.js").OwnEntry} OwnEntry */
 /** @typedef {Omit<Key, "secret"> & {id: string, origins: string[] | null, code: string, next: string}} ServerEntry */
 /** @typedef {OwnEntry | ServerEntry} Entry */
+/** @typedef {{api: import("../api.js").Api, keystore: import("../keystore.js").Keystore}} Phone what a vault uses of the app */
 
 const OFFLINE_SECONDS = 300;
 const HIDDEN_MS = 60_000;
@@ -36,7 +37,7 @@ export class Vault {
 
   /**
    * Asks the server to check the PIN.
-   * @param {import("../app.js").App} app
+   * @param {Phone} app
    * @param {string} pin
    */
   static async unlock(app, pin) {
@@ -52,7 +53,7 @@ export class Vault {
   /**
    * Opens the phone-only entries alone, with no server. It takes their passphrase, since
    * whatever let this phone check the PIN would let a thief narrow the PIN down.
-   * @param {import("../app.js").App} app
+   * @param {Phone} app
    * @param {string} passphrase
    * @returns {Promise<Vault | undefined>} nothing if the passphrase is wrong
    */
@@ -65,7 +66,7 @@ export class Vault {
     return vault;
   }
 
-  /** @param {import("../app.js").App} app */
+  /** @param {Phone} app */
   constructor({ api, keystore }) {
     this.#api = api;
     this.#phoneOnly = new PhoneOnly(keystore);

@@ -10,7 +10,7 @@ import { afterTheft, recovered } from "./ready.js";
 /** @typedef {import("../../app.js").App} App */
 /** @typedef {import("../../app.js").Screen} Screen */
 /** @typedef {import("../../keystore.js").Applicant} Applicant */
-/** @typedef {import("../types.js").Status} Status */
+/** @typedef {import("../applicant.js").Status} Status */
 /** @typedef {Extract<Status, {state: "waiting"}>} Wait */
 
 const PAIRING_POLL_MS = 1500;

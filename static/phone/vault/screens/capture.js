@@ -1,14 +1,14 @@
-// Setup codes from the camera or a picture. Where the browser cannot read QR codes the server can,
-// but then it sees the secret: the user is asked first, and a phone-only entry never goes that way.
+// Taking a setup code from the camera, a picture or the keyboard. Where the browser cannot read QR codes the
+// server can, but then it sees the secret: the user is asked first, and a phone-only entry never goes that way.
 
-import { actions, button, h, muted } from "../../dom.js";
+import { actions, button, FieldError, field, form, h, messageOf, muted, submit } from "../../dom.js";
 import { frameReader, readPicture, readsOnDevice } from "../../reader.js";
-import { frame, hero } from "../../screens/frame.js";
+import { camera } from "../../screens/camera.js";
+import { frame, hero, titleBar } from "../../screens/frame.js";
 import { loading } from "../../screens/message.js";
-import { camera } from "../../screens/scanner.js";
 import { Batches, isMigration } from "../import/google.js";
 import { parse } from "../otpauth.js";
-import { add, importButton, typeIn } from "./add.js";
+import { fromFile } from "./import-file.js";
 import { fileButton } from "./parts.js";
 import { review } from "./review.js";
 import { unlocked } from "./unlock.js";
@@ -44,10 +44,11 @@ export class Capture {
 
   /**
    * Returns the screen to go back to, without losing the codes that were read.
+   * @param {App} app
    * @returns {Screen}
    */
-  resume() {
-    return this.#batches.read > 0 ? nextCode(this, this.#batches) : add(this.phoneOnly);
+  resume(app) {
+    return this.#batches.read > 0 ? nextCode(this, this.#batches) : app.screens.addToVault(this.phoneOnly);
   }
 }
 
@@ -60,7 +61,7 @@ export function fromCamera(app, capture) {
     unlocked((_, __, signal) =>
       camera({
         title: "Scan the setup code",
-        back: capture.resume(),
+        back: capture.resume(app),
         reader: () => frameReader(api),
         take: async (text) => capture.take(text),
         otherWays: () => [h("div", { class: "pair" }, typeButton(app, capture), pictureButton(app, capture))],
@@ -76,12 +77,52 @@ export function fromCamera(app, capture) {
  */
 export function fromPicture(app, capture, file) {
   return withReader(app, capture, (api) =>
-    loading("Reading the code…", async () => capture.take(await readPicture(api, file)), capture.resume()),
+    loading("Reading the code…", async () => capture.take(await readPicture(api, file)), capture.resume(app)),
   );
 }
 
 /**
- * Settles who reads the image.
+ * @param {Capture} capture
+ * @returns {Screen}
+ */
+export function typeIn(capture) {
+  return unlocked((app) => {
+    const { row, input } = field(
+      "Secret or otpauth URI",
+      { name: "secret", autocapitalize: "none", autocorrect: "off", spellcheck: "false", autofocus: true },
+      "Websites show the secret under their QR code, often behind “Can’t scan it?”.",
+    );
+
+    function read() {
+      try {
+        app.open(capture.take(input.value));
+      } catch (error) {
+        throw new FieldError(input, messageOf(error));
+      }
+    }
+
+    return frame(
+      "vault-type",
+      titleBar(app, "Type the secret", capture.resume(app)),
+      form(read, [row], [submit("Continue")]),
+    );
+  });
+}
+
+/**
+ * Makes a button that takes an exported file, or a picture of a setup code.
+ * @param {App} app
+ * @param {() => boolean} phoneOnly is asked when the file has been chosen
+ */
+export function importButton(app, phoneOnly) {
+  return fileButton("Import a file", "icon-file", undefined, (file) => {
+    const capture = new Capture(phoneOnly());
+    app.open(file.type.startsWith("image/") ? fromPicture(app, capture, file) : fromFile(app, capture, file));
+  });
+}
+
+/**
+ * Decides whether the browser or the server reads the image.
  * @param {App} app
  * @param {Capture} capture
  * @param {(api: import("../../api.js").Api | undefined) => Screen} next gets the API only if the server may read
@@ -105,7 +146,7 @@ function cannotRead(capture) {
       actions(
         typeButton(app, capture),
         importButton(app, () => true),
-        button("Cancel", () => app.open(add(true)), "quiet"),
+        button("Cancel", () => app.open(app.screens.addToVault(true)), "quiet"),
       ),
     ),
   );
@@ -129,7 +170,7 @@ function askConsent(capture, next) {
       actions(
         button("Continue", agree, "primary"),
         typeButton(app, capture),
-        button("Cancel", () => app.open(add(false)), "quiet"),
+        button("Cancel", () => app.open(app.screens.addToVault(false)), "quiet"),
       ),
     );
   });

@@ -3,7 +3,6 @@
 import { button, field, form, h, muted, named, submit } from "../../dom.js";
 import { frame, hero, titleBar } from "../../screens/frame.js";
 import { normalName } from "../key.js";
-import { vaultList } from "./list.js";
 import { titleOf } from "./parts.js";
 import { unlocked } from "./unlock.js";
 
@@ -37,13 +36,13 @@ export function nameFields(names) {
 export function details(id) {
   return unlocked((app, vault, signal) => {
     const entry = vault.entries.find((candidate) => candidate.id === id);
-    if (!entry) return vaultList(app, signal);
+    if (!entry) return app.screens.vaultList(app, signal);
     const names = nameFields(entry);
     const origins = entry.origins ?? [];
 
     const rename = async () => {
       await vault.update(entry, names.read());
-      if (!signal.aborted) app.open(vaultList);
+      if (!signal.aborted) app.open(app.screens.vaultList);
     };
 
     /** @param {string} origin */
@@ -60,7 +59,7 @@ export function details(id) {
     const kept = "secret" in entry ? "Phone only" : "On the server";
     return frame(
       "vault-entry",
-      titleBar(app, "Edit entry", vaultList),
+      titleBar(app, "Edit entry", app.screens.vaultList),
       muted(`${kept} · ${entry.digits} digits · ${entry.period} s`),
       form(rename, names.rows, [submit("Save names")]),
       h("h2", {}, "Filled in on"),
@@ -81,7 +80,7 @@ function remove(entry) {
   return unlocked((app, vault, signal) => {
     async function confirm() {
       await vault.delete(entry);
-      if (!signal.aborted) app.open(vaultList);
+      if (!signal.aborted) app.open(app.screens.vaultList);
     }
     const text = muted(
       "Without its codes you may be locked out of ",

@@ -3,7 +3,6 @@
 import { actions, button, form, h, muted, submit } from "../../dom.js";
 import { blamePin, pinField, readPin } from "../../pin.js";
 import { frame, hero, titleBar } from "../../screens/frame.js";
-import { vaultList } from "./list.js";
 import { entryCount, warning } from "./parts.js";
 import { unlocked } from "./unlock.js";
 
@@ -28,7 +27,7 @@ export function exportAll(app, signal) {
     ];
     return frame(
       "vault-export",
-      titleBar(app, "Export", vaultList),
+      titleBar(app, "Export", app.screens.vaultList),
       form(prepare, content, [submit("Export")]),
     );
   });
@@ -46,7 +45,7 @@ function ready(uris) {
       hero("good icon-check", "Your export is ready", text),
       actions(
         h("a", { class: "button primary", href, download: "sidekey-vault.txt" }, "Save the file"),
-        button("Done", () => app.open(vaultList)),
+        button("Done", () => app.open(app.screens.vaultList)),
       ),
     );
   });

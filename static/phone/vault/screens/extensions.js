@@ -4,7 +4,6 @@ import { form, h, muted, named, submit } from "../../dom.js";
 import { frame, titleBar } from "../../screens/frame.js";
 import { loading } from "../../screens/message.js";
 import { moment } from "../../time.js";
-import { vaultList } from "./list.js";
 
 /** @typedef {import("../../api.js").Extension} Extension */
 
@@ -13,7 +12,7 @@ export function extensions(app, signal) {
   return loading(
     "Fetching your extensions…",
     async () => list(await app.api.extensions()),
-    vaultList,
+    app.screens.vaultList,
   )(app, signal);
 }
 
@@ -51,7 +50,7 @@ function list(all) {
     );
     return frame(
       "vault-extensions",
-      titleBar(app, "Browser extensions", vaultList),
+      titleBar(app, "Browser extensions", app.screens.vaultList),
       all.length > 0 && muted("These can ask this phone for codes. They hold no secrets."),
       all.length > 0 ? h("ul", { class: "sign-ins" }, ...all.map(item)) : none,
     );

@@ -4,7 +4,7 @@ import { actions, button, field, h, messageOf, muted, problemNotice } from "../.
 import { yieldToPushes } from "../../screens/answer.js";
 import { frame, titleBar } from "../../screens/frame.js";
 import { pause } from "../../time.js";
-import { add } from "./add.js";
+import { addToVault } from "./add.js";
 import { details } from "./entry.js";
 import { exportAll } from "./export.js";
 import { extensions } from "./extensions.js";
@@ -82,7 +82,7 @@ function list(app, vault, signal) {
   yieldToPushes(app, signal);
 
   const bar = titleBar(app, "Vault");
-  bar.append(button("Add", () => app.open(add(vault.offline)), "primary compact icon-plus"));
+  bar.append(button("Add", () => app.open(addToVault(vault.offline)), "primary compact icon-plus"));
   const empty = h(
     "div",
     { class: "hero outcome" },

@@ -2,7 +2,6 @@
 
 import { button, FieldError, field, form, muted, submit } from "../../dom.js";
 import { frame, titleBar } from "../../screens/frame.js";
-import { vaultList } from "./list.js";
 import { warning } from "./parts.js";
 import { unlocked } from "./unlock.js";
 
@@ -35,7 +34,7 @@ export function restore(next) {
     const forgotten = button("I have forgotten it", () => app.open(choosePassphrase(next, true)), "quiet");
     return frame(
       "vault-restore",
-      titleBar(app, "Restore entries", vaultList),
+      titleBar(app, "Restore entries", app.screens.vaultList),
       form(open, [intro, row], [submit("Restore"), forgotten]),
     );
   });
@@ -75,7 +74,7 @@ export function choosePassphrase(next, replace) {
     const control = replace ? submit("Replace the backup", "danger") : submit("Save passphrase");
     return frame(
       "vault-passphrase",
-      titleBar(app, "Choose a passphrase", vaultList),
+      titleBar(app, "Choose a passphrase", app.screens.vaultList),
       form(save, content, [control]),
     );
   });

@@ -4,7 +4,6 @@ import { actions, button, form, h, muted, submit } from "../../dom.js";
 import { frame, hero, titleBar } from "../../screens/frame.js";
 import { loading } from "../../screens/message.js";
 import { nameFields } from "./entry.js";
-import { vaultList } from "./list.js";
 import { entryCount, nameplate, phoneOnlyQuestion, warning } from "./parts.js";
 import { choosePassphrase, restore } from "./passphrase.js";
 import { unlocked } from "./unlock.js";
@@ -12,10 +11,15 @@ import { unlocked } from "./unlock.js";
 /** @typedef {import("../../app.js").Screen} Screen */
 /** @typedef {import("../import/found.js").Found} Found */
 /** @typedef {import("../key.js").Key} Key */
+/**
+ * @typedef {object} Source how the keys were read
+ * @property {boolean} phoneOnly the user wants them kept on this phone only
+ * @property {boolean} exposed the server has read an image of them, so they cannot be phone-only
+ */
 
 /**
  * @param {Found} found
- * @param {{phoneOnly: boolean, exposed: boolean}} source
+ * @param {Source} source
  * @returns {Screen}
  */
 export function review(found, source) {
@@ -48,7 +52,7 @@ export function review(found, source) {
     ];
     return frame(
       "vault-review",
-      titleBar(app, single ? "Add this entry?" : "Import these?", vaultList),
+      titleBar(app, single ? "Add this entry?" : "Import these?", app.screens.vaultList),
       form(confirm, content, [submit(single ? "Add entry" : "Import")]),
     );
   });
@@ -103,7 +107,7 @@ function report({ format, keys, skipped, missing }, added) {
           had.map((key) => nameplate(key)),
           false,
         ),
-      actions(button("Show the vault", () => app.open(vaultList), "primary")),
+      actions(button("Show the vault", () => app.open(app.screens.vaultList), "primary")),
     ),
   );
 }

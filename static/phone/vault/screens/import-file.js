@@ -1,0 +1,57 @@
+// Reading a file that another authenticator app has exported.
+
+import { FieldError, field, form, muted, submit } from "../../dom.js";
+import { frame, titleBar } from "../../screens/frame.js";
+import { loading } from "../../screens/message.js";
+import { PasswordError } from "../import/found.js";
+import { MAX_BYTES, readExport } from "../import/import.js";
+import { review } from "./review.js";
+import { unlocked } from "./unlock.js";
+
+/** @typedef {import("./review.js").Source} Source */
+
+/**
+ * @param {import("../../app.js").App} app
+ * @param {Source} source
+ * @param {File} file
+ */
+export function fromFile(app, source, file) {
+  const work = async () => {
+    const bytes = new Uint8Array(await file.slice(0, MAX_BYTES + 1).arrayBuffer());
+    try {
+      return review(await readExport(bytes), source);
+    } catch (error) {
+      if (error instanceof PasswordError) return askPassword(source, bytes);
+      throw error;
+    }
+  };
+  return loading("Reading the file…", work, app.screens.addToVault(source.phoneOnly));
+}
+
+/**
+ * @param {Source} source
+ * @param {import("../bytes.js").Bytes} bytes
+ */
+function askPassword(source, bytes) {
+  return unlocked((app, _, signal) => {
+    const { row, input } = field("Password of the file", {
+      name: "password",
+      type: "password",
+      autofocus: true,
+    });
+
+    async function decrypt() {
+      const found = await readExport(bytes, input.value).catch((error) => {
+        throw error instanceof PasswordError ? new FieldError(input, error.message) : error;
+      });
+      if (!signal.aborted) app.open(review(found, source));
+    }
+
+    const intro = muted("Enter the password that you chose in the other app. It stays on this phone.");
+    return frame(
+      "vault-password",
+      titleBar(app, "This file is encrypted", app.screens.addToVault(source.phoneOnly)),
+      form(decrypt, [intro, row], [submit("Open the file")]),
+    );
+  });
+}
