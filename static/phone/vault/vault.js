@@ -12,7 +12,11 @@ import { codeAt, codesFrom, stepAt } from "./totp.js";
 /** @typedef {import("./backup.js").OwnEntry} OwnEntry */
 /** @typedef {Omit<Key, "secret"> & {id: string, origins: string[] | null, code: string, next: string}} ServerEntry */
 /** @typedef {OwnEntry | ServerEntry} Entry */
-/** @typedef {{api: import("../api.js").Api, keystore: import("../keystore.js").Keystore}} Phone what a vault uses of the app */
+/**
+ * @typedef {object} Host what a vault uses of the app
+ * @property {import("../api.js").Api} api
+ * @property {import("../keystore.js").Keystore} keystore
+ */
 
 const OFFLINE_SECONDS = 300;
 const HIDDEN_MS = 60_000;
@@ -37,7 +41,7 @@ export class Vault {
 
   /**
    * Asks the server to check the PIN.
-   * @param {Phone} app
+   * @param {Host} app
    * @param {string} pin
    */
   static async unlock(app, pin) {
@@ -53,7 +57,7 @@ export class Vault {
   /**
    * Opens the phone-only entries alone, with no server. It takes their passphrase, since
    * whatever let this phone check the PIN would let a thief narrow the PIN down.
-   * @param {Phone} app
+   * @param {Host} app
    * @param {string} passphrase
    * @returns {Promise<Vault | undefined>} nothing if the passphrase is wrong
    */
@@ -66,7 +70,7 @@ export class Vault {
     return vault;
   }
 
-  /** @param {Phone} app */
+  /** @param {Host} app */
   constructor({ api, keystore }) {
     this.#api = api;
     this.#phoneOnly = new PhoneOnly(keystore);
