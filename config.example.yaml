@@ -23,7 +23,7 @@ issuer: http://localhost:8080
 data_dir: ./data
 
 # PostgreSQL in place of SQLite, by one of these. Replicas must share the master
-# key too. See docs/operations.md.
+# key too. See docs/replicas.md.
 #database: postgres://sidekey:PASSWORD@db.example.com/sidekey?sslmode=verify-full
 #database_file: database.url
 #database_env: SIDEKEY_DATABASE

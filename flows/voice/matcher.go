@@ -1,5 +1,5 @@
 // Package voice compares speakers and checks which digits they spoke. It is not an API.
-// docs/voice.md gives its error rates, and what it does not stop.
+// docs/voice-accuracy.md gives its error rates, and docs/voice.md what it does not stop.
 package voice
 
 import (

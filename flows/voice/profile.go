@@ -16,7 +16,7 @@ const (
 
 	// adaptRate is the weight of a new phrase in the current vector.
 	adaptRate = 0.1
-	// minAgreement is the least cosine between any two phrases of a profile. docs/voice.md
+	// minAgreement is the least cosine between any two phrases of a profile. docs/voice-accuracy.md
 	// gives its effect on AN4.
 	minAgreement = 0.3
 )

@@ -21,7 +21,7 @@ func (p *Phone) ReopenRecovery(ctx context.Context, pin string) error {
 // A Notice tells of an attempt at recovery, or of a change to what signs the user in.
 type Notice struct {
 	ID string `json:"id"`
-	// Kind is one of those in docs/recovery-api.md, such as "recovery_failed".
+	// Kind is one of those in docs/notices.md, such as "recovery_failed".
 	Kind    string    `json:"kind"`
 	At      time.Time `json:"at"`
 	Browser string    `json:"browser"`
