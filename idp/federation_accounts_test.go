@@ -88,10 +88,10 @@ func TestAJoinLeavesNoAccountThatEscapesRechecks(t *testing.T) {
 	check(t, f.setDisabled(bob, true))
 	refusedAs(t, f.link(f.alice, "bob"), "identity_taken")
 	check(t, f.setDisabled(bob, false))
-	husk := f.tokens(f.press("bob"))
+	removed := f.tokens(f.press("bob"))
 	check(t, f.link(f.alice, "bob"))
 	equal(t, "the users", f.userNames(), "alice")
-	equal(t, "the removed account's token", f.wiki.Userinfo(husk.AccessToken).Status, 401)
+	equal(t, "the removed account's token", f.wiki.Userinfo(removed.AccessToken).Status, 401)
 
 	mock.Play(asBob("sub", "another"))
 	f.selfEnroll("bob")

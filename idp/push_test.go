@@ -157,7 +157,7 @@ func TestAFailedPushIsDroppedOnceItsRequestIsOver(t *testing.T) {
 			w.Restart(t) // Ends any try that began before.
 			tries := len(inbox.Messages())
 
-			// Once a later push is through, the courier has seen all that was due.
+			// Once a later push is through, the outbox has seen all that was due.
 			w.Clock.Advance(time.Minute)
 			w.ask("bob")
 			w.awaitPushes(witness, 1)

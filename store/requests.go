@@ -182,6 +182,16 @@ func (s *Store) ConsumeRequest(ctx context.Context, in SignIn, now Millis) error
 	})
 }
 
+// Consume is ConsumeRequest for a request that yields nothing in the database.
+func (s *Store) Consume(ctx context.Context, r Request, shown []Credential, now Millis, events ...Event) error {
+	return s.audited(ctx, events, func(tx *gorm.DB) error {
+		if err := consume(tx, r, now); err != nil {
+			return err
+		}
+		return mustHold(tx, r.UserID, shown)
+	})
+}
+
 // consume fails with ErrConflict if r is no longer approved, or if its user or phone
 // has been shut out. A code from an authenticator app involves no phone.
 func consume(tx *gorm.DB, r Request, now Millis) error {

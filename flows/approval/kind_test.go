@@ -54,8 +54,12 @@ func TestAKindNeedsNothingButItsRegistration(t *testing.T) {
 		t.Fatal("a request began before its kind was registered")
 	}
 	approvals.Register(doorKind(approvals))
-	if _, err := approvals.Begin(ctx, secret, draft); err != nil {
+	pending, err := approvals.Begin(ctx, secret, draft)
+	if err != nil {
 		t.Fatal(err)
+	}
+	if err := approvals.Consume(ctx, pending); !errors.Is(err, approval.ErrGone) {
+		t.Fatalf("consuming it before the answer gave %v", err)
 	}
 	questions, err := approvals.Questions(ctx, alice)
 	if err != nil || len(questions) != 1 {
@@ -90,6 +94,9 @@ func TestAKindNeedsNothingButItsRegistration(t *testing.T) {
 	}
 	if door, err := approvals.Unseal(r.Enclosed, "lock"); r.State != approval.Approved || string(door) != "back" {
 		t.Errorf("the request is %s with the door %q (%v)", r.State, door, err)
+	}
+	if first, second := approvals.Consume(ctx, r), approvals.Consume(ctx, r); first != nil || !errors.Is(second, approval.ErrGone) {
+		t.Errorf("consuming it twice gave %v, and then %v", first, second)
 	}
 }
 

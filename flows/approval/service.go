@@ -188,6 +188,13 @@ func (s *Service) Settle(ctx context.Context, r *Request, to State, events ...st
 	return s.move(ctx, r, to, events...)
 }
 
+// Consume spends an approval, once, and saves the events with that. It fails with ErrGone if r is not
+// approved, or if its user, phone or biometric has been shut out since. A kind whose approval yields
+// a row, such as a session, has a store method that saves the row in the same transaction instead.
+func (s *Service) Consume(ctx context.Context, r Request, events ...store.Event) error {
+	return orGone(s.store.Consume(ctx, r.Request, r.Outcome.Credentials, store.At(s.now()), events...))
+}
+
 // Left returns how long a waiting request can still be answered, which is never zero.
 func (s *Service) Left(r Request) time.Duration {
 	return max(time.Millisecond, r.ExpiresAt.Sub(store.At(s.now())))

@@ -18,7 +18,7 @@ func TestDeliveriesAreCountedByResult(t *testing.T) {
 		senders := map[string]deliver.Sender{"logout": func(context.Context, deliver.Message) error { return outcome }}
 		m.CountDeliveries(senders)
 		if err := senders["logout"](t.Context(), deliver.Message{}); !errors.Is(err, outcome) {
-			t.Errorf("the courier got %v, want %v", err, outcome)
+			t.Errorf("the outbox got %v, want %v", err, outcome)
 		}
 		reply := httptest.NewRecorder()
 		m.Handler.ServeHTTP(reply, httptest.NewRequest(http.MethodGet, "/", nil))

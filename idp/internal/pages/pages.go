@@ -57,6 +57,7 @@ func New(parts Parts, key *seal.Key) *Handler {
 		// Two hundred kiosks behind one address can start at once. They need seven QR codes a second,
 		// and poll once a second each if they cannot use events.
 		views: limit(400, 2000), codes: limit(20, 600), begins: limit(5, 300), passwords: limit(0.5, 60),
+		// A purpose is part of its key, and so keeps its name.
 		confirmations: key.MAC("logout confirmation"), visits: key.Box("upstream errand"),
 	}
 }

@@ -23,7 +23,7 @@ func start(settings config.Push) *Service {
 	return must(New(must(config.Config{Issuer: "http://localhost:8080", Push: settings}.Resolve()), must(NewVAPIDKey())))
 }
 
-// fate names what the courier would do after a send.
+// fate names what the outbox would do after a send.
 func fate(err error) string {
 	switch {
 	case err == nil:

@@ -8,19 +8,19 @@ import { pinGuard } from "./parts.js";
 /** @typedef {import("../../app.js").Screen} Screen */
 
 /**
- * @param {import("./parts.js").Errand} errand
+ * @param {import("./parts.js").Visit} visit
  * @param {boolean} replaces the user has a code already
  * @returns {Screen}
  */
-export function newCode(errand, replaces) {
+export function newCode(visit, replaces) {
   return (app, signal) => {
-    const guard = pinGuard(errand.pin);
+    const guard = pinGuard(visit.pin);
 
     /** @param {string} pin */
     async function make(pin) {
       const { user } = await app.api.account();
       const { code } = await app.api.post("/recovery/code", { pin });
-      if (!signal.aborted) app.open(showing(code, user.name, errand.next));
+      if (!signal.aborted) app.open(showing(code, user.name, visit.next));
     }
 
     const content = [
@@ -30,7 +30,7 @@ export function newCode(errand, replaces) {
     ];
     return frame(
       "recovery-new-code",
-      titleBar(app, "Recovery code", errand.next),
+      titleBar(app, "Recovery code", visit.next),
       form(() => guard.use(make), content, [submit("Show a new code")]),
     );
   };

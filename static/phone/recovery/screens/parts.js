@@ -5,7 +5,7 @@ import { blamePin, pinField, readPin } from "../../pin.js";
 import { suggestedName } from "../../platform.js";
 
 /**
- * @typedef {object} Errand how a set-up screen was reached
+ * @typedef {object} Visit how a set-up screen was reached
  * @property {import("../../app.js").Screen} next where it leads, done or not
  * @property {string} [pin] the PIN, if it was chosen a moment ago
  */

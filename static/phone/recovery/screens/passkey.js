@@ -6,12 +6,12 @@ import { createPasskey } from "../passkey.js";
 import { pinGuard } from "./parts.js";
 
 /**
- * @param {import("./parts.js").Errand} errand
+ * @param {import("./parts.js").Visit} visit
  * @returns {import("../../app.js").Screen}
  */
-export function addPasskey(errand) {
+export function addPasskey(visit) {
   return (app, signal) => {
-    const guard = pinGuard(errand.pin);
+    const guard = pinGuard(visit.pin);
     const name = field("Name of the passkey", {
       name: "name",
       maxlength: "64",
@@ -25,7 +25,7 @@ export function addPasskey(errand) {
       const { challenge, passkey: options } = await app.api.post("/passkeys/begin", {});
       const passkey = await createPasskey(options, signal);
       await app.api.post("/passkeys", { pin, challenge, passkey, name: name.input.value });
-      if (!signal.aborted) app.open(errand.next);
+      if (!signal.aborted) app.open(visit.next);
     }
 
     const content = [
@@ -38,7 +38,7 @@ export function addPasskey(errand) {
     ];
     return frame(
       "recovery-passkey",
-      titleBar(app, "Add a passkey", errand.next),
+      titleBar(app, "Add a passkey", visit.next),
       form(() => guard.use(add), content, [submit("Create the passkey")]),
     );
   };

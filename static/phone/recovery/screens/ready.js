@@ -78,9 +78,9 @@ function offer(name, pin, invitation, intro) {
 /**
  * @param {App} app
  * @param {import("../types.js").Security} security
- * @param {import("./parts.js").Errand} errand
+ * @param {import("./parts.js").Visit} visit
  */
-function ways(app, { passkeys_on, passkeys, voice_on, voice, recovery_code }, errand) {
+function ways(app, { passkeys_on, passkeys, voice_on, voice, recovery_code }, visit) {
   /** @type {(label: string, hint: string, icon: string, have: boolean, screen: Screen) => HTMLElement} */
   const way = (label, hint, icon, have, screen) =>
     item(label, have ? "Added" : hint, have ? "icon-check" : icon, () => app.open(screen));
@@ -88,10 +88,9 @@ function ways(app, { passkeys_on, passkeys, voice_on, voice, recovery_code }, er
     "Ways to recover",
     passkeys_on &&
       hasWebAuthn() &&
-      way("Passkey", "Your fingerprint or face", "icon-key", passkeys.length > 0, addPasskey(errand)),
-    voice_on &&
-      way("Voice", "Read three rows of digits", "icon-microphone", Boolean(voice), addVoice(errand)),
-    way("Recovery code", "To print and put away", "icon-file", recovery_code, newCode(errand, recovery_code)),
+      way("Passkey", "Your fingerprint or face", "icon-key", passkeys.length > 0, addPasskey(visit)),
+    voice_on && way("Voice", "Read three rows of digits", "icon-microphone", Boolean(voice), addVoice(visit)),
+    way("Recovery code", "To print and put away", "icon-file", recovery_code, newCode(visit, recovery_code)),
   );
 }
 

@@ -14,7 +14,7 @@ import { addVoice } from "./voice.js";
 /** @typedef {import("../../app.js").Screen} Screen */
 /** @typedef {import("../types.js").Security} Security */
 
-const errand = { next: recoverySettings };
+const visit = { next: recoverySettings };
 
 /** @type {Screen} */
 export function recoverySettings(app, signal) {
@@ -38,7 +38,7 @@ function overview(security) {
         "Recovery code",
         muted(security.recovery_code ? "You have a code. It works once." : "You have no code."),
         button(security.recovery_code ? "Replace the code" : "Get a code", () =>
-          app.open(newCode(errand, security.recovery_code)),
+          app.open(newCode(visit, security.recovery_code)),
         ),
       ),
       group("Standing", muted(standing(security.good_standing_in))),
@@ -85,7 +85,7 @@ function passkeys(app, security) {
     "Passkeys",
     ...(rows.length > 0 ? rows : [muted("You have no passkey.")]),
     hasWebAuthn()
-      ? button("Add a passkey", () => app.open(addPasskey(errand)))
+      ? button("Add a passkey", () => app.open(addPasskey(visit)))
       : muted("This browser can’t make one."),
   );
 }
@@ -104,7 +104,7 @@ function voice(app, { voice: profile }) {
           app.open(confirm("Delete the voice profile", text, "/voice/delete")),
         )
       : muted("You have no voice profile."),
-    button(profile ? "Record it again" : "Set up voice", () => app.open(addVoice(errand))),
+    button(profile ? "Record it again" : "Set up voice", () => app.open(addVoice(visit))),
   );
 }
 

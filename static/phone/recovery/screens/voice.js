@@ -18,19 +18,19 @@ const TERMS = [
 ];
 
 /**
- * @param {import("./parts.js").Errand} errand
+ * @param {import("./parts.js").Visit} visit
  * @returns {Screen}
  */
-export function addVoice(errand) {
+export function addVoice(visit) {
   return (app, signal) => {
-    const guard = pinGuard(errand.pin);
+    const guard = pinGuard(visit.pin);
     const consent = h("input", { type: "checkbox", name: "consent" });
 
     async function begin() {
       if (!consent.checked) throw new FieldError(consent, "Tick the box to agree, or go back.");
       await guard.use(async (pin) => {
         await app.api.post("/pin/check", { pin });
-        if (!signal.aborted) app.open(phrase({ ...errand, pin }, []));
+        if (!signal.aborted) app.open(phrase({ ...visit, pin }, []));
       });
     }
 
@@ -41,26 +41,26 @@ export function addVoice(errand) {
     ];
     return frame(
       "recovery-consent",
-      titleBar(app, "Set up voice", errand.next),
+      titleBar(app, "Set up voice", visit.next),
       form(begin, content, [submit("Continue")]),
     );
   };
 }
 
 /**
- * @param {import("./parts.js").Errand} errand
+ * @param {import("./parts.js").Visit} visit
  * @param {string[]} samples those recorded so far
  * @returns {Screen}
  */
-function phrase(errand, samples) {
+function phrase(visit, samples) {
   return (app, signal) => {
     /** @param {string[]} all */
     function save(all) {
       const work = async () => {
-        await app.api.post("/voice", { pin: errand.pin, consent: true, samples: all });
-        return errand.next;
+        await app.api.post("/voice", { pin: visit.pin, consent: true, samples: all });
+        return visit.next;
       };
-      return loading("Making your voice profile…", work, errand.next);
+      return loading("Making your voice profile…", work, visit.next);
     }
 
     const recorder = phraseRecorder({
@@ -68,12 +68,12 @@ function phrase(errand, samples) {
       challenge: () => app.api.challenge(),
       async send({ challenge }, voice) {
         const all = [...samples, (await app.api.post("/voice/sample", { challenge, voice })).sample];
-        if (!signal.aborted) app.open(all.length < PHRASES ? phrase(errand, all) : save(all));
+        if (!signal.aborted) app.open(all.length < PHRASES ? phrase(visit, all) : save(all));
       },
     });
     return frame(
       "recovery-phrase",
-      titleBar(app, `Phrase ${samples.length + 1} of ${PHRASES}`, errand.next),
+      titleBar(app, `Phrase ${samples.length + 1} of ${PHRASES}`, visit.next),
       muted("Find a quiet place, and speak as you normally do."),
       recorder,
     );
