@@ -1,6 +1,7 @@
 package idp_test
 
 import (
+	"strings"
 	"testing"
 )
 
@@ -34,4 +35,15 @@ func TestAFirstSignInMeetsAHintThatIsItsVerifiedAddress(t *testing.T) {
 		page := f.elsewhere().press(name, "login_hint", name+"@example.com")
 		contains(t, page.Body, "The website asked for a different user.")
 	}
+}
+
+// The first release kept what the website asked of an upstream only in the sealed query.
+func TestAPageFromTheFirstReleaseAsksTheUpstreamForANewSignIn(t *testing.T) {
+	f, _ := federateWithMock(t)
+	address, _ := f.button(f.open())
+	asked := func() bool { return strings.Contains(f.browser.Get(address).Response().Get("prompt"), "login") }
+	equal(t, "a plain request asks anew", asked(), false)
+	_, err := f.SQL(t).Exec(`UPDATE requests SET ask = replace(ask, ',"any_age":true', '')`)
+	check(t, err)
+	equal(t, "one that does not say asks anew", asked(), true)
 }

@@ -50,7 +50,7 @@ func New(c Config) (*Provider, error) {
 	return p, nil
 }
 
-// start reads all that could be wrong with the config before it touches any data.
+// start loads the templates, the voice model and the upstreams first, so that a mistake in those touches no data.
 func (p *Provider) start() error {
 	c, ctx := p.config, context.Background()
 	v, err := view.Load(c.TemplatesDir)

@@ -21,6 +21,7 @@ type eventView struct {
 	Client  string    `json:"client"`
 	Address string    `json:"address"`
 	Detail  string    `json:"detail"`
+	Actor   string    `json:"actor"`
 }
 
 func auditCommand() *cobra.Command {
@@ -67,7 +68,7 @@ func listEvents(cmd *cobra.Command, a shell, query admin.EventQuery, limit int) 
 	}
 	list := make([]eventView, min(len(events), limit))
 	for i, e := range events[:len(list)] {
-		list[i] = eventView{e.At.Time().UTC(), e.Kind, e.UserID, e.UserName, e.ClientID, e.Address, e.Detail}
+		list[i] = eventView{e.At.Time().UTC(), e.Kind, e.UserID, e.UserName, e.ClientID, e.Address, e.Detail, e.Actor}
 	}
 	err = table[eventView]{
 		header: []string{"AT", "EVENT", "USER", "CLIENT", "ADDRESS", "DETAIL"},

@@ -1,25 +1,26 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sidekey-idp/sidekey/flows/admin"
+	"github.com/sidekey-idp/sidekey/flows/users"
 )
 
 func linkUser(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
-	if u.Disabled {
-		return fmt.Errorf(`user %q is disabled, so no link would work; run "sidekey user enable" first`, u.Name)
-	}
 	return printLink(cmd, a, u, fmt.Sprintf("Made a new link for %q; any earlier one no longer works.", u.Name))
 }
 
 // printLink makes an enrol link and prints it last, where scripts look for it.
 func printLink(cmd *cobra.Command, a shell, u admin.User, headline string) error {
 	link, expires, err := a.NewLink(cmd.Context(), u)
-	if err != nil {
+	if errors.Is(err, users.ErrDisabled) {
+		return err
+	} else if err != nil {
 		return fmt.Errorf(`make an enrol link: %w; try again with "sidekey user link"`, err)
 	}
 	out := cmd.OutOrStdout()

@@ -1,7 +1,8 @@
 // Package admin is what an admin does, from the command line or anywhere else. It is not an API.
 //
 // Each act has an actor, and saves its event in the audit trail in the same transaction as its change.
-// So the trail has every change that was made, and none that was not.
+// So the trail has every change that was made, and none that was not. Data describes the exceptions,
+// which copy the database as a whole.
 package admin
 
 import (

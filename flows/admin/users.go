@@ -42,7 +42,7 @@ func (a Admin) Accounts(ctx context.Context) ([]Account, error) {
 	return list, err
 }
 
-// Account returns a user's.
+// Account returns one user's account.
 func (a Admin) Account(ctx context.Context, u User) (account Account, err error) {
 	account.User = u
 	if account.Phones, err = a.parts.Store.Phones(ctx, u.ID); err == nil {
@@ -119,6 +119,10 @@ func (a Admin) RemoveUser(ctx context.Context, u User) error {
 
 // NewLink returns a link that enrols one phone, and when it expires. The user's earlier link stops working.
 func (a Admin) NewLink(ctx context.Context, u User) (link string, expires time.Time, err error) {
+	if u.Disabled {
+		return "", expires, users.ErrDisabled.Saying("admin.link_for_disabled",
+			`user %q is disabled, so no link would work; run "sidekey user enable" first`, u.Name)
+	}
 	token, expires := seal.NewToken(), a.parts.Trail.Now().Add(a.parts.LinkLife)
 	err = a.act(ctx, audit.LinkMade, u, "", func(e store.Event) error {
 		return a.parts.Store.SetLink(ctx, store.Link{Hash: seal.Hash(token), UserID: u.ID, ExpiresAt: store.At(expires)}, e)

@@ -1,7 +1,11 @@
 package approval
 
 import (
+	"cmp"
 	"context"
+	"reflect"
+	"slices"
+	"strings"
 
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/trust"
@@ -50,14 +54,31 @@ type Kind struct {
 	Veto func(ctx context.Context, who calls.Caller, r Request) error
 }
 
-// Register adds kinds. Call it before the Service is used. It panics if a Way is taken.
+// Register adds kinds. Call it before the Service is used. It panics if a Way is taken, or if
+// a member of the details would hide one of the Ask.
 func (s *Service) Register(kinds ...Kind) {
 	for _, k := range kinds {
 		if s.kinds[k.Way] != nil {
 			panic("approval: two kinds have the way " + k.Way)
 		}
+		if k.Details != nil {
+			for _, name := range memberNames(reflect.TypeOf(k.Details()).Elem()) {
+				if slices.Contains(memberNames(reflect.TypeFor[Ask]()), name) {
+					panic("approval: the details of " + k.Way + " and the Ask both have the member " + name)
+				}
+			}
+		}
 		s.kinds[k.Way] = &k
 	}
+}
+
+// memberNames returns the names of a struct's fields in JSON, which are matched in any letter case.
+func memberNames(t reflect.Type) (names []string) {
+	for _, field := range reflect.VisibleFields(t) {
+		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		names = append(names, strings.ToLower(cmp.Or(name, field.Name)))
+	}
+	return names
 }
 
 // evidence returns what an answer by the phone would prove now.

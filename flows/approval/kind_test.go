@@ -11,6 +11,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
 	"github.com/sidekey-idp/sidekey/flows/calls"
+	"github.com/sidekey-idp/sidekey/flows/extension"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/internal/config"
@@ -60,6 +61,9 @@ func TestAKindNeedsNothingButItsRegistration(t *testing.T) {
 	}
 	if err := approvals.Consume(ctx, pending); !errors.Is(err, approval.ErrGone) {
 		t.Fatalf("consuming it before the answer gave %v", err)
+	}
+	if err := approvals.Settle(ctx, &pending, approval.Approved); !errors.Is(err, approval.ErrGone) {
+		t.Fatalf("approving it with no evidence gave %v", err)
 	}
 	questions, err := approvals.Questions(ctx, alice)
 	if err != nil || len(questions) != 1 {
@@ -113,5 +117,19 @@ func TestARequestOfAKindFromALaterReleaseIsLeftAlone(t *testing.T) {
 	questions, err := earlier.Approvals.Questions(ctx, alice)
 	if approved := earlier.Approvals.Approve(ctx, alice, r.ID, approval.Answer{}); err != nil || len(questions) > 0 || !errors.Is(approved, approval.ErrGone) {
 		t.Errorf("the earlier release lists %v (%v), and its approval gave %v", questions, err, approved)
+	}
+}
+
+func TestAKindCannotHideAnotherOrTheAsk(t *testing.T) {
+	approvals := coretest.Open(t).Approvals
+	for _, kind := range []approval.Kind{extension.PairKind, {Way: "weak", Details: func() any { return new(struct{ Trust int }) }}} {
+		func() {
+			defer func() {
+				if recover() == nil {
+					t.Errorf("the kind %s was registered", kind.Way)
+				}
+			}()
+			approvals.Register(kind)
+		}()
 	}
 }

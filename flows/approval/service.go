@@ -143,7 +143,7 @@ func (s *Service) decode(row store.Request, err error) (Request, error) {
 }
 
 // Accept approves a waiting request on the evidence in its Outcome, which the caller has judged.
-// It is for answers that come from elsewhere than a phone's call.
+// A feature calls it for an answer that no phone gave, such as a passkey on the sign-in page.
 func (s *Service) Accept(ctx context.Context, r *Request) error {
 	if !r.Waiting() {
 		return ErrGone
@@ -178,10 +178,10 @@ func (s *Service) Cancel(ctx context.Context, r Request) error {
 	return s.Reject(ctx, &r, Cancelled)
 }
 
-// Settle approves or denies a pending request with no evidence, as an admin or the end of a
-// waiting period does. The events are saved in the same transaction.
+// Settle approves or denies with no evidence a pending request whose kind has a Veto, as an admin
+// or the end of a waiting period does. The events are saved in the same transaction.
 func (s *Service) Settle(ctx context.Context, r *Request, to State, events ...store.Event) error {
-	if r.State != Pending {
+	if r.State != Pending || r.kind.Veto == nil {
 		return ErrGone
 	}
 	r.Outcome.At = store.At(s.now())

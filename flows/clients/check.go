@@ -56,7 +56,7 @@ func (s Settings) Check() (f Faults) {
 	switch {
 	case s.ID == "":
 		f.add("id", `id is missing; add one, such as "id: wiki"`)
-	case !isID(s.ID):
+	case !IsID(s.ID):
 		f.add("id", "id must be at most %d ASCII characters with no spaces; put what users see in name", maxID)
 	}
 	f = slices.Concat(f, s.checkCredentials(), s.checkGrants(), s.checkURIs(), s.checkNotificationURI())
@@ -176,7 +176,8 @@ func CheckGroups(groups []string) (f Faults) {
 	return f
 }
 
-func isID(text string) bool { return text != "" && len(text) <= maxID && isPrintableASCII(text) }
+// IsID reports whether a client could have that id.
+func IsID(text string) bool { return text != "" && len(text) <= maxID && isPrintableASCII(text) }
 
 // isPrintableASCII is false of a text with a space.
 func isPrintableASCII(text string) bool {

@@ -17,8 +17,8 @@ type Mismatch struct {
 
 func (m *Mismatch) Error() string { return m.Cause }
 
-// Unknown returns the Mismatch of an id that no client has.
-func Unknown(id string) *Mismatch {
+// unknown returns the Mismatch of an id that no client has.
+func unknown(id string) *Mismatch {
 	return &Mismatch{"No client in Sidekey's config has this id. Letter case counts.", []string{"client_id", id}}
 }
 

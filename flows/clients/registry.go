@@ -63,8 +63,9 @@ func (r *Registry) prepareAll(list []Settings) (byID map[string]*Client, err err
 }
 
 // Configure replaces the config's clients all at once, or none if it fails. A call that is under
-// way keeps the client that it has found. It revokes the tokens of every client that is then gone,
-// so that neither it nor a later client with its id finds them again.
+// way keeps the client that it has found. It revokes the tokens of every id that then names no client,
+// so that a later client with that id does not find them. Tokens go with the id, so they outlast a
+// client's move between the config and the database.
 func (r *Registry) Configure(ctx context.Context, configured []Settings) error {
 	byID, err := r.prepareAll(configured)
 	if err != nil {
@@ -81,7 +82,7 @@ func (r *Registry) inConfig(id string) *Client { return (*r.configured.Load())[i
 
 // Find returns the client with that id, or nil if there is none. The id may be any text.
 func (r *Registry) Find(ctx context.Context, id string) (*Client, error) {
-	if c := r.inConfig(id); c != nil || !isID(id) {
+	if c := r.inConfig(id); c != nil || !IsID(id) {
 		return c, nil
 	}
 	row, err := r.store.Client(ctx, id)
@@ -101,7 +102,7 @@ func (r *Registry) Find(ctx context.Context, id string) (*Client, error) {
 func (r *Registry) Need(ctx context.Context, id string) (*Client, error) {
 	c, err := r.Find(ctx, id)
 	if c == nil {
-		return nil, cmp.Or[error](err, Unknown(id))
+		return nil, cmp.Or[error](err, unknown(id))
 	}
 	return c, nil
 }
@@ -132,7 +133,7 @@ func (r *Registry) Remove(ctx context.Context, id string, e store.Event) error {
 	switch {
 	case r.inConfig(id) != nil:
 		return ErrConfigured
-	case !isID(id):
+	case !IsID(id):
 		return ErrNotStored
 	}
 	err := r.store.DeleteClient(ctx, id, store.At(r.now()), e)

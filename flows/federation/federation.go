@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
@@ -68,12 +69,14 @@ type Service struct {
 	Now     func() time.Time
 	Trail   audit.Trail
 	Sources map[string]Source
-	box     seal.Box
+
+	biometrics *biometric.Service
+	box        seal.Box
 }
 
 // New returns a Service.
-func New(st *store.Store, now func() time.Time, trail audit.Trail, sources map[string]Source) *Service {
-	return &Service{st, now, trail, sources, st.Key().Box("federation")}
+func New(st *store.Store, now func() time.Time, trail audit.Trail, biometrics *biometric.Service, sources map[string]Source) *Service {
+	return &Service{st, now, trail, sources, biometrics, st.Key().Box("federation")}
 }
 
 func credentialContext(row store.Identity) string { return row.UpstreamID + " " + row.Subject }

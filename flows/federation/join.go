@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/store"
@@ -65,7 +66,14 @@ func (s *Service) join(ctx context.Context, a store.Act, in SignedIn, profile st
 
 // Link joins an identity to a user who has approved that on their phone, or renews one
 // that is theirs. An account that it made gives way, and is removed, if that never had a phone.
-func (s *Service) Link(ctx context.Context, who calls.Caller, in SignedIn) error {
+func (s *Service) Link(ctx context.Context, who calls.Caller, consent biometric.Consent, claim Claim) error {
+	if _, err := s.biometrics.Guard(ctx, who, consent); err != nil {
+		return err
+	}
+	in, err := s.Redeem(ctx, claim)
+	if err != nil {
+		return err
+	}
 	profile, err := s.profileOf(ctx, in.UpstreamID, in.Identity)
 	if err != nil {
 		return err

@@ -57,7 +57,7 @@ type Readiness struct {
 	VoiceClosed, Closed bool
 }
 
-// Readiness returns a user's.
+// Readiness returns how far the user with that id could recover.
 func (s Service) Readiness(ctx context.Context, userID string) (Readiness, error) {
 	r, err := s.Store.Recovery(ctx, userID)
 	return Readiness{HasCode: r.CodeHash != "", VoiceClosed: r.VoiceFailures >= MaxFailures, Closed: r.Failures >= MaxFailures}, err

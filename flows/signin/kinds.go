@@ -23,7 +23,7 @@ const (
 
 // Details is what a sign-in's request stores beside its approval.Ask.
 type Details struct {
-	// Shares, Form, FormJSON, Subject, Protocol and Kept come from the Want. SealedHint is its LoginHint.
+	// These come from the Want. SealedHint is its LoginHint, and Subject is kept only along with that.
 	Shares     []string        `json:"shares,omitempty"`
 	Form       *form.Form      `json:"form,omitempty"`
 	FormJSON   string          `json:"details,omitempty"`
@@ -32,8 +32,9 @@ type Details struct {
 	Protocol   string          `json:"protocol_name,omitempty"`
 	Kept       json.RawMessage `json:"protocol,omitempty"`
 
-	// Fresh means that an upstream should authenticate the user anew.
-	Fresh bool `json:"fresh,omitempty"`
+	// AnyAge means that an upstream need not authenticate the user anew. A request from the first release
+	// lacks it, and so is taken to need that.
+	AnyAge bool `json:"any_age,omitempty"`
 	// Session is the sign-in that the request follows: the browser's own, or the hinted one. Empty means none.
 	Session string `json:"session,omitempty"`
 	// SessionUser is the id of the user who is signed in on that browser. Empty means nobody.

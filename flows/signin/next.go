@@ -167,7 +167,8 @@ func (s *Service) pageDraft(ctx context.Context, w Want, userID string, b Browse
 	}
 	draft, d, err := w.draft(ByPage, userID, b)
 	draft.Life, d.Ages, d.Session = PageLife, s.ages(w.oldest()), known.ID
-	if d.Fresh = w.MaxAge != nil || w.Consent || w.OtherAccount; w.LoginHint != "" {
+	d.AnyAge = w.MaxAge == nil && !w.Consent && !w.OtherAccount
+	if w.LoginHint != "" {
 		d.Subject, d.SealedHint = w.Subject, s.hints.SealText([]byte(w.LoginHint), "")
 	}
 	if b.Session.Live() {

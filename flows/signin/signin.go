@@ -14,6 +14,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/federation"
 	"github.com/sidekey-idp/sidekey/flows/form"
 	"github.com/sidekey-idp/sidekey/flows/otp"
 	"github.com/sidekey-idp/sidekey/flows/trust"
@@ -35,6 +36,7 @@ type Parts struct {
 	Approvals  *approval.Service
 	Clients    *clients.Registry
 	Biometrics *biometric.Service
+	Federation *federation.Service
 	Codes      *otp.Service
 	Trail      audit.Trail
 	Lifetimes  Lifetimes

@@ -7,10 +7,19 @@ import (
 	"slices"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/federation"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
+)
+
+// Why a sign-in at an upstream does not answer a request.
+var (
+	// ErrNotFresh means that the upstream was asked to authenticate the user anew, and did not.
+	ErrNotFresh = errors.New("the ID token's auth_time does not show the new sign-in that was asked for")
+	// ErrAskAgain means that its session is too old, and that it has not been asked for a new one yet.
+	ErrAskAgain = errors.New("the upstream must authenticate the user anew")
 )
 
 // Upstreams returns the ids of the upstreams that a waiting page offers.
@@ -48,7 +57,16 @@ func (s *Service) UpstreamHint(r Request) (string, error) {
 // UseUpstream answers a pending request with a sign-in at an upstream, which is for a
 // user's own computer. If that is not enough, r is Replaced by a request that asks the user's
 // phone for the rest. It fails with approval.ErrGone if r has been answered meanwhile.
-func (s *Service) UseUpstream(ctx context.Context, r Request, user store.User, e trust.Evidence) error {
+func (s *Service) UseUpstream(ctx context.Context, r Request, in federation.SignedIn) error {
+	if in.Asked && in.Stale() {
+		return ErrNotFresh
+	}
+	user, e, err := s.parts.Federation.SignIn(ctx, in)
+	if errors.Is(err, federation.ErrStale) && !in.Asked {
+		return ErrAskAgain
+	} else if err != nil {
+		return err
+	}
 	// The hint named nobody when the request began, but this sign-in may have made its user.
 	if r.UserID == approval.Nobody && r.SealedHint != "" {
 		hint, err := s.LoginHint(r)

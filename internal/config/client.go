@@ -90,7 +90,7 @@ func (r resolver) clients(given []Client) []Client {
 		r.subjects[p] = fmt.Sprintf("client %.60q", c.ID)
 		if c.ID == "" {
 			r.subjects[p] = fmt.Sprintf("client number %d", i+1)
-		} else if ids[c.ID] {
+		} else if ids[c.ID] && clients.IsID(c.ID) {
 			r.addf(p.at("id"), "an earlier client has the same id; give each its own")
 		}
 		ids[c.ID] = true

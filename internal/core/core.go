@@ -103,7 +103,7 @@ func (c *Core) build(outside Outside) (err error) {
 	}
 	c.Calls = calls.New(st, now)
 	c.Subscriptions = deliver.NewSubscriptions(st)
-	c.Federation = federation.New(st, now, trail, outside.Upstreams)
+	c.Federation = federation.New(st, now, trail, c.Biometrics, outside.Upstreams)
 	c.Enrolments = enroll.New(st, now, c.PINs, trail)
 	c.Codes = otp.New(st, now, c.Biometrics, trail)
 	c.Vaults = vault.New(st, now, c.PINs, c.Biometrics, trail)
@@ -113,7 +113,7 @@ func (c *Core) build(outside Outside) (err error) {
 
 	c.Approvals = approval.New(st, now, approval.Parts{PINs: c.PINs, Biometrics: c.Biometrics, Trail: trail, RateLimits: *c.config.RateLimits})
 	c.SignIns = signin.New(st, now, signin.Parts{
-		Approvals: c.Approvals, Clients: c.Clients, Biometrics: c.Biometrics, Codes: c.Codes, Trail: trail,
+		Approvals: c.Approvals, Clients: c.Clients, Biometrics: c.Biometrics, Federation: c.Federation, Codes: c.Codes, Trail: trail,
 		Lifetimes: signin.Lifetimes{Session: life.Session, SignIn: life.SignIn, Decay: decay}, Count: outside.CountSignIn,
 	})
 	c.Extensions = extension.Service{Store: st, Now: now, Approvals: c.Approvals, Vaults: c.Vaults, Trail: trail}

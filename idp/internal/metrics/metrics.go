@@ -5,6 +5,7 @@
 package metrics
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -64,10 +65,8 @@ func (m *Metrics) Tokens(grant string) { m.tokens.WithLabelValues(grant).Inc() }
 
 // Answer counts a phone's answer: as outcome if it was taken, or else by why it was not.
 func (m *Metrics) Answer(outcome string, err error) {
-	if refused, ok := errors.AsType[*refusal.Error](err); ok {
-		outcome = refused.Code
-	} else if err != nil {
-		outcome = "server_error"
+	if err != nil {
+		outcome = cmp.Or(refusal.CodeOf(err), "server_error")
 	}
 	m.answers.WithLabelValues(outcome).Inc()
 }

@@ -56,7 +56,7 @@ func (h *Handler) startUpstream(c echo.Context) error {
 		if err != nil {
 			return h.orPage(c, e, err)
 		}
-		e.Fresh = r.Fresh
+		e.Fresh = !r.AnyAge
 		if e.Hint, err = h.SignIns.UpstreamHint(r); err != nil {
 			return err
 		}

@@ -24,8 +24,6 @@ var upstreamProblems = map[string]string{
 	"failed":      "That service’s answer could not be accepted. The cause is in Sidekey’s log.",
 }
 
-var errNotFresh = errors.New("the ID token's auth_time does not show the new sign-in that was asked for")
-
 // requestFor returns the pending request that a visit is for, if that upstream may answer it.
 func (h *Handler) requestFor(c echo.Context, u *upstream.Entry, e callbackState) (signin.Request, error) {
 	r, err := h.requestByID(c, e.RequestID)
@@ -88,18 +86,13 @@ func (h *Handler) answerWithUpstream(c echo.Context, u *upstream.Entry, e callba
 	if err != nil {
 		return h.orPage(c, e, err)
 	}
-	if e.Fresh && in.Stale() {
-		return h.back(c, u, e, in.Identity, errNotFresh)
-	}
-	user, evidence, err := h.Federation.SignIn(ctx, in)
-	if errors.Is(err, federation.ErrStale) && !e.Fresh {
+	switch err := h.SignIns.UseUpstream(ctx, r, in); {
+	case errors.Is(err, signin.ErrNotFresh):
+		return h.back(c, u, e, in.Identity, err)
+	case errors.Is(err, signin.ErrAskAgain):
 		e.Fresh = true
 		return h.visit(c, u, e)
-	}
-	if err == nil {
-		err = h.SignIns.UseUpstream(ctx, r, user, evidence)
-	}
-	if err != nil && !errors.Is(err, approval.ErrGone) {
+	case err != nil && !errors.Is(err, approval.ErrGone):
 		return detour{err, view.Link{Label: "Sign in another way", URL: h.pageOf(r.ID)}}
 	}
 	return c.Redirect(http.StatusSeeOther, h.pageOf(r.ID))

@@ -54,13 +54,5 @@ type linkCall struct {
 }
 
 func (h *Handler) link(c echo.Context, who calls.Caller, body linkCall) error {
-	ctx := c.Request().Context()
-	if _, err := h.Biometrics.Guard(ctx, who, body.Consent); err != nil {
-		return err
-	}
-	in, err := h.Federation.Redeem(ctx, body.Claim)
-	if err != nil {
-		return err
-	}
-	return doneUnless(c, h.Federation.Link(ctx, who, in))
+	return doneUnless(c, h.Federation.Link(c.Request().Context(), who, body.Consent, body.Claim))
 }
