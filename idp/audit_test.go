@@ -28,7 +28,8 @@ func TestASignInIsRecordedOnceAndSoIsItsEnd(t *testing.T) {
 	equal(t, "single sign-on", w.signedIn(), true)
 	succeeds(t, w.refresh(tokens.RefreshToken))
 	e, sid := w.only("signed_in"), tokens.Claims.Text("sid")
-	equal(t, "the event", []string{e.UserName, e.ClientID, e.Address, e.Detail}, "[alice wiki 127.0.0.1 trust level 1, sign-in "+sid+", Firefox on Windows]")
+	equal(t, "the event", []string{e.UserName, e.ClientID, e.Address, e.Detail},
+		[]string{"alice", "wiki", "127.0.0.1", "trust level 1, sign-in " + sid + ", Firefox on Windows"})
 	contains(t, w.Log.String(), "kind=signed_in user=alice client=wiki")
 	for range 2 {
 		check(t, w.alice.EndSignIn(t.Context(), sid))
@@ -62,11 +63,12 @@ func TestWhatAPhoneDoesToItsAccountIsRecorded(t *testing.T) {
 	_, err = w.alice.Export(ctx, phone.Consent{PIN: idptest.PIN})
 	check(t, err)
 	check(t, w.alice.ChangePIN(ctx, idptest.PIN, "135791"))
-	equal(t, "the guesses", race(8, func(int) string { return codeOf(w.alice.ChangePIN(ctx, "0000", "135792")) }), "map[pin_locked:3 wrong_pin:5]")
+	equal(t, "the guesses", race(8, func(int) string { return codeOf(w.alice.ChangePIN(ctx, "0000", "135792")) }),
+		map[string]int{"pin_locked": 3, "wrong_pin": 5})
 	check(t, w.alice.Remove(ctx))
 	for _, kind := range []string{"vault_exported", "pin_changed", "pin_locked", "phone_revoked"} {
 		e := w.only(kind)
-		equal(t, kind, []string{e.UserName, e.Address, e.Detail}, "[alice 127.0.0.1 phone "+w.alice.ID()+"]")
+		equal(t, kind, []string{e.UserName, e.Address, e.Detail}, []string{"alice", "127.0.0.1", "phone " + w.alice.ID()})
 	}
 	equal(t, "a PIN is in the log", strings.Contains(w.Log.String(), "135791"), false)
 }

@@ -22,7 +22,7 @@ func TestAMismatchGetsAPageAndNeverARedirect(t *testing.T) {
 		{w.wiki.AuthURL() + "&x=%zz", "form-encoded"},
 	} {
 		page := w.browser.Get(c.address)
-		equal(t, c.address, []any{page.Status, page.Location}, "[400 ]")
+		equal(t, c.address, []any{page.Status, page.Location}, []any{400, ""})
 		contains(t, page.Body, c.says)
 	}
 }
@@ -117,16 +117,16 @@ func TestClaimsFollowScopesAndTheClaimsParameter(t *testing.T) {
 	equal(t, "alg", part(t, all.IDToken, 0)["alg"], "ES256")
 	for _, claims := range []idptest.Object{all.Claims, succeeds(t, w.wiki.Userinfo(all.AccessToken))} {
 		for name, want := range map[string]any{
-			"sub": alice.ID, "name": "Display Name", "preferred_username": "renamed", "email_verified": true, "groups": "[staff]",
-			"address": "map[formatted:1 Example Street]", "phone_number": "+1 555 0100", "phone_number_verified": false,
+			"sub": alice.ID, "name": "Display Name", "preferred_username": "renamed", "email_verified": true, "groups": []string{"staff"},
+			"address": idptest.Object{"formatted": "1 Example Street"}, "phone_number": "+1 555 0100", "phone_number_verified": false,
 		} {
 			equal(t, name, claims[name], want)
 		}
 	}
 
 	ask := []string{"scope", "openid", "claims", `{"id_token":{"email":null},"userinfo":{"name":{"essential":true},"unknown":null}}`}
-	equal(t, "what the phone shows", w.claim(w.open(ask...).Payload()).Prompt.Shares, "[profile email]")
+	equal(t, "what the phone shows", w.claim(w.open(ask...).Payload()).Prompt.Shares, []string{"profile", "email"})
 	few := w.signIn(kiosk, ask...)
-	equal(t, "the ID token", []any{few.Claims["email"], few.Claims["name"]}, "[alice@example.com <nil>]")
+	equal(t, "the ID token", []any{few.Claims["email"], few.Claims["name"]}, []any{"alice@example.com", nil})
 	equal(t, "userinfo", succeeds(t, w.wiki.Userinfo(few.AccessToken)), idptest.Object{"sub": alice.ID, "name": "Display Name"})
 }

@@ -47,7 +47,7 @@ func TestAWebsiteConfirmsAPaymentWithNoPage(t *testing.T) {
 			return reply.Text("error")
 		}
 		return part(t, reply.Text("id_token"), 1).Text("acr")
-	}), "map[invalid_grant:19 "+level2+":1]")
+	}), map[string]int{"invalid_grant": 19, level2: 1})
 }
 
 func TestCIBAGivesItsOwnErrors(t *testing.T) {

@@ -89,7 +89,8 @@ func TestPrivateKeyJWT(t *testing.T) {
 
 	succeeds(t, send(sign(ours, func(c *jwt.Claims) { c.Audience = jwt.Audience{w.Issuer + "/token"} })))
 	once := sign(ours, asIs)
-	equal(t, "the errors", race(10, func(int) string { return send(once).JSON().Text("error") }), "map[:1 invalid_client:9]")
+	equal(t, "the errors", race(10, func(int) string { return send(once).JSON().Text("error") }),
+		map[string]int{"": 1, "invalid_client": 9})
 	for cause, change := range map[string]func(*jwt.Claims){
 		"aud":            func(c *jwt.Claims) { c.Audience = jwt.Audience{"https://other.example"} },
 		"iss and sub":    func(c *jwt.Claims) { c.Issuer = "wiki" },

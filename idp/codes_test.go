@@ -51,7 +51,7 @@ func TestOfFiftyParallelClaimsOneWins(t *testing.T) {
 	equal(t, "the results", race(50, func(i int) string {
 		_, err := phones[i%len(phones)].Claim(t.Context(), payload)
 		return codeOf(err)
-	}), "map[<nil>:1 code_used:49]")
+	}), map[string]int{"<nil>": 1, "code_used": 49})
 }
 
 func TestOfFiftyParallelFinishesOneGetsAUsableCode(t *testing.T) {
@@ -66,7 +66,7 @@ func TestOfFiftyParallelFinishesOneGetsAUsableCode(t *testing.T) {
 	})
 	equal(t, "the results", race(len(pages), func(i int) string {
 		return strconv.Itoa(w.exchange(pages[i].Response().Get("code")).Status)
-	}), "map[200:1 400:49]")
+	}), map[string]int{"200": 1, "400": 49})
 }
 
 func TestAnotherPhoneCannotAnswerAClaimedRequest(t *testing.T) {
@@ -87,7 +87,7 @@ func TestGuessesOfShortCodesAreLimited(t *testing.T) {
 	equal(t, "the results", race(30, func(int) string {
 		_, err := w.alice.Claim(t.Context(), "BCDF-GHJK")
 		return codeOf(err)
-	}), "map[code_unknown:10 too_many_guesses:20]")
+	}), map[string]int{"code_unknown": 10, "too_many_guesses": 20})
 	w.Restart(t)
 	page := w.open()
 	_, err := w.alice.Claim(t.Context(), page.ShortCode())
@@ -104,7 +104,7 @@ func TestThePhoneLearnsOfAnotherNetwork(t *testing.T) {
 
 	w.browser.Header.Set("X-Forwarded-For", "198.51.100.1, 203.0.113.7")
 	prompt := w.claim(w.open().Payload()).Prompt
-	equal(t, "the prompt", []any{prompt.Address, prompt.OtherNetwork}, "[203.0.113.7 true]")
+	equal(t, "the prompt", []any{prompt.Address, prompt.OtherNetwork}, []any{"203.0.113.7", true})
 	_, err := w.alice.Claim(t.Context(), w.browser.Get(till.AuthURL()).Payload())
 	refusedAs(t, err, "other_network")
 }

@@ -37,10 +37,10 @@ func TestASignInEndsWithThePasskeyThatMadeIt(t *testing.T) {
 	alive := func() []bool { return []bool{w.alive(byFirst), w.alive(third), w.alive(bySecond), w.alive(byPhone)} }
 
 	check(t, w.alice.DeletePasskey(t.Context(), pinOnly, id))
-	equal(t, "after one is deleted", alive(), "[false false true true]")
+	equal(t, "after one is deleted", alive(), []bool{false, false, true, true})
 	equal(t, "an approval that was not collected", w.browser.Get(uncollected.URL).Status, 410)
 	check(t, w.Admin(w.t).ResetRecovery(t.Context(), w.User(t, "alice")))
-	equal(t, "after a reset", alive(), "[false false false true]")
+	equal(t, "after a reset", alive(), []bool{false, false, false, true})
 }
 
 func TestASignInEndsWithTheVoiceProfileThatMadeIt(t *testing.T) {
@@ -59,7 +59,7 @@ func TestASignInEndsWithTheStepUpSecretThatMadeIt(t *testing.T) {
 	w.anew().signIn(own)
 	typed := w.wiki.Exchange(w.typeCode(w.open("prompt", "login"), code(0)).Response().Get("code"))
 	w.authenticator(true)
-	equal(t, "alive", []bool{w.alive(typed), w.alive(kept)}, "[false true]")
+	equal(t, "alive", []bool{w.alive(typed), w.alive(kept)}, []bool{false, true})
 }
 
 func TestAWaitingRecoveryEndsWithItsPasskey(t *testing.T) {
@@ -67,7 +67,7 @@ func TestAWaitingRecoveryEndsWithItsPasskey(t *testing.T) {
 	a, _ := w.apply(by(w.addPasskey(w.alice).shown()), replacing, "waiting")
 	check(t, w.alice.DeletePasskey(t.Context(), pinOnly, w.security(w.alice).Passkeys[0].ID))
 	w.decide(true)
-	equal(t, "the recovery and the old phone", []any{w.status(a).State, w.works(w.alice)}, "[denied true]")
+	equal(t, "the recovery and the old phone", []any{w.status(a).State, w.works(w.alice)}, []any{"denied", true})
 }
 
 func TestOnlyAPhoneCanCallAComputerItsUsersOwn(t *testing.T) {
@@ -153,7 +153,8 @@ func TestEachChangeToAWayInIsAuditedPushedAndPosted(t *testing.T) {
 		check(t, err)
 		equal(t, "the latest notice", notices[0].Kind, change.kind)
 		if change.kind != "recovery_reset" {
-			equal(t, "where "+change.kind+" came from", []any{notices[0].Browser != "", notices[0].Address}, "[true 127.0.0.1]")
+			equal(t, "where "+change.kind+" came from", []any{notices[0].Browser != "", notices[0].Address},
+				[]any{true, "127.0.0.1"})
 		}
 		idptest.Eventually(t, change.kind+" is pushed and posted", func() bool { return len(inbox.Messages()) == i+1 && h.heard(change.kind) })
 	}

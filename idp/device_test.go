@@ -45,7 +45,7 @@ func TestAKioskShowsTheQRCodeItself(t *testing.T) {
 		}
 		claims := part(t, reply.Text("id_token"), 1)
 		return claims.Text("acr") + reply.Text("refresh_token") + map[bool]string{false: " with no sid"}[claims["sid"] != nil]
-	}), "map[invalid_grant:19 "+level2+":1]")
+	}), map[string]int{"invalid_grant": 19, level2: 1})
 }
 
 func TestAPlainDeviceClientUsesTheUserCode(t *testing.T) {
@@ -60,7 +60,7 @@ func TestAPlainDeviceClientUsesTheUserCode(t *testing.T) {
 
 	r, err := w.alice.Scan(t.Context(), begun.UserCode, own)
 	check(t, err)
-	equal(t, "the prompt", []any{r.Prompt.Device, r.Prompt.Client.Origin}, "[true ]")
+	equal(t, "the prompt", []any{r.Prompt.Device, r.Prompt.Client.Origin}, []any{true, ""})
 	token, err := tv.OAuth.DeviceAccessToken(t.Context(), begun)
 	check(t, err)
 	_, err = tv.OAuth.TokenSource(t.Context(), &oauth2.Token{RefreshToken: tv.Verify(token).RefreshToken}).Token()

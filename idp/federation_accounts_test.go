@@ -21,14 +21,14 @@ func TestAClashOfNamesMergesNobody(t *testing.T) {
 	for i, c := range []struct {
 		name, email string
 		verified    any
-		want        string
+		want        []any
 	}{
-		{"Alice", "alice@example.com", true, "[Alice.mock <nil> <nil>]"},
-		{"alice", "ALICE@example.com", false, "[alice.mock.2 <nil> <nil>]"},
-		{"alice@example.com", "alice@example.com", true, "[alice.mock.3 <nil> <nil>]"},
-		{"carol@example.com", "carol@example.com", false, "[carol carol@example.com false]"},
-		{"carol＠example.com", "other@example.com", true, "[carol.mock other@example.com true]"},
-		{"carol@example.com", "carol@example.com", "true", "[carol@example.com carol@example.com true]"},
+		{"Alice", "alice@example.com", true, []any{"Alice.mock", nil, nil}},
+		{"alice", "ALICE@example.com", false, []any{"alice.mock.2", nil, nil}},
+		{"alice@example.com", "alice@example.com", true, []any{"alice.mock.3", nil, nil}},
+		{"carol@example.com", "carol@example.com", false, []any{"carol", "carol@example.com", false}},
+		{"carol＠example.com", "other@example.com", true, []any{"carol.mock", "other@example.com", true}},
+		{"carol@example.com", "carol@example.com", "true", []any{"carol@example.com", "carol@example.com", true}},
 	} {
 		mock.Play(asBob("sub", fmt.Sprint(i), "preferred_username", c.name, "email", c.email, "email_verified", c.verified))
 		claims := f.claimsOf(c.name)
@@ -66,19 +66,20 @@ func TestAPhoneJoinsAnIdentityToItsUser(t *testing.T) {
 	mock.Play(asBob("groups", []string{"ops", "staff"}))
 	check(t, f.link(f.alice, "bob"))
 	claims := f.claimsOf("bob")
-	equal(t, "the claims", []any{claims["preferred_username"], claims["email"], claims["groups"]}, "[alice alice@example.com [staff ops]]")
+	equal(t, "the claims", []any{claims["preferred_username"], claims["email"], claims["groups"]},
+		[]any{"alice", "alice@example.com", []string{"staff", "ops"}})
 	refusedAs(t, f.link(f.NewPhone(t, "carol"), "bob"), "identity_taken")
 
 	mock.Play(asBob("groups", "sales"))
 	f.nextRecheck("alice")
 	tokens := f.scan(f.alice)
-	equal(t, "the admin's group stays", tokens.Claims["groups"], "[staff sales]")
+	equal(t, "the admin's group stays", tokens.Claims["groups"], []string{"staff", "sales"})
 	mock.Play(asBob("sub", "another"))
 	refusedAs(t, f.link(f.alice, "bob"), "identity_taken")
 
 	check(t, f.Store.DeleteIdentity(t.Context(), f.User(t, "alice").ID, "mock", f.now()))
 	equal(t, "a token after unlinking", f.wiki.Userinfo(tokens.AccessToken).Status, 401)
-	equal(t, "the groups after unlinking", f.scan(f.alice).Claims["groups"], "[staff]")
+	equal(t, "the groups after unlinking", f.scan(f.alice).Claims["groups"], []string{"staff"})
 }
 
 func TestAJoinLeavesNoAccountThatEscapesRechecks(t *testing.T) {
@@ -188,6 +189,6 @@ func TestThePasswordLimitDoesNotTellWhoExists(t *testing.T) {
 		}
 		return statuses
 	}
-	equal(t, "a real name", replies("carol", "ｃａｒｏｌ", "CAROL@example.com", "sales@example.com"), "[429 429 403]")
-	equal(t, "an absent name", replies("david", "ｄａｖｉｄ", "DAVID@example.com", "other@example.com"), "[429 429 403]")
+	equal(t, "a real name", replies("carol", "ｃａｒｏｌ", "CAROL@example.com", "sales@example.com"), []int{429, 429, 403})
+	equal(t, "an absent name", replies("david", "ｄａｖｉｄ", "DAVID@example.com", "other@example.com"), []int{429, 429, 403})
 }

@@ -34,7 +34,8 @@ func TestAnActiveDirectoryUserEnrolsAndLeavesForGood(t *testing.T) {
 
 	bob := f.selfEnroll(`CORP\bob`)
 	claims := f.scan(bob).Claims
-	equal(t, "the claims", []any{claims["preferred_username"], claims["groups"]}, "[bob [Domain Users Users ops staff]]")
+	equal(t, "the claims", []any{claims["preferred_username"], claims["groups"]},
+		[]any{"bob", []string{"Domain Users", "Users", "ops", "staff"}})
 	equal(t, "the user with a contact's address", f.claimsOf("bob@example.com")["sub"], claims["sub"])
 
 	for _, change := range [][3]string{{"userAccountControl", "514", "512"}, {"accountExpires", "132000000000000000", "0"}} {

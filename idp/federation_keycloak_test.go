@@ -28,10 +28,11 @@ func TestKeycloak(t *testing.T) {
 		f, realm := withRealm(t, onlyExample)
 		realm.MapGroups(false)
 		claims := f.claimsOf("bob", "max_age", "60")
-		equal(t, "the claims", []any{claims["given_name"], claims["family_name"], claims["email_verified"], claims["groups"]}, "[Bob B true [staff]]")
+		equal(t, "the claims", []any{claims["given_name"], claims["family_name"], claims["email_verified"], claims["groups"]},
+			[]any{"Bob", "B", true, []string{"staff"}})
 		realm.SetGroups("bob", "ops")
 		equal(t, "the lapse", f.nextRecheck("bob"), "")
-		equal(t, "the groups", f.User(t, "bob").Groups, "[ops]")
+		equal(t, "the groups", f.User(t, "bob").Groups, []string{"ops"})
 		f.enrolsAndLeaves(realm.Disable)
 	})
 	t.Run("an offline token outlasts the session", func(t *testing.T) {

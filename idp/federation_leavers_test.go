@@ -20,14 +20,14 @@ func TestAFederatedUserEnrolsMovesAndLeaves(t *testing.T) {
 			bob := f.selfEnroll("bob")
 			claims := f.scan(bob).Claims
 			equal(t, "the claims", []any{claims["preferred_username"], claims["email"], claims["email_verified"], claims["groups"], claims["amr"]},
-				"[bob bob@example.com true [ops sales staff] [swk user mca]]")
+				[]any{"bob", "bob@example.com", true, []string{"ops", "sales", "staff"}, []string{"swk", "user", "mca"}})
 			_, err := f.trySelfEnroll("bob")
 			refusedAs(t, err, "has_phone")
 
 			server.SetGroups("bob", "staff")
 			equal(t, "the lapse after a move", f.nextRecheck("bob"), "")
 			tokens := f.wiki.SignIn(f.browser, bob, own, "scope", groupsScope)
-			equal(t, "the groups", tokens.Claims["groups"], "[staff]")
+			equal(t, "the groups", tokens.Claims["groups"], []string{"staff"})
 			equal(t, "userinfo", f.wiki.Userinfo(tokens.AccessToken).Status, 200)
 
 			server.Remove("bob")
@@ -103,7 +103,7 @@ func TestGitHubsRateLimitIsNoDeparture(t *testing.T) {
 	bob := f.selfEnroll("bob")
 	server.(*upstreamtest.GitHub).RateLimit(true)
 	equal(t, "the lapse", f.nextRecheck("bob"), "")
-	equal(t, "the groups", f.scan(bob).Claims["groups"], "[ops sales staff]")
+	equal(t, "the groups", f.scan(bob).Claims["groups"], []string{"ops", "sales", "staff"})
 }
 
 func TestWithNoRefreshTokenTheUserSignsInAgain(t *testing.T) {
@@ -115,7 +115,7 @@ func TestWithNoRefreshTokenTheUserSignsInAgain(t *testing.T) {
 	equal(t, "the lapse before sign_in_every", f.nextRecheck("bob"), "")
 	equal(t, "the lapse after it", f.nextRecheck("bob"), "must_sign_in")
 	refused, _ := f.tryScan(bob).(*phone.Error) //nolint:errorlint // The soft phone does not wrap a refusal.
-	equal(t, "the refusal", []string{refused.Code, refused.Upstream}, "[upstream_required mock]")
+	equal(t, "the refusal", []string{refused.Code, refused.Upstream}, []string{"upstream_required", "mock"})
 
 	_, err := bob.Security(t.Context())
 	check(t, err)

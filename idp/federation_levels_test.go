@@ -30,12 +30,13 @@ func TestAnUpstreamIsOneFactorAndThePhoneAnother(t *testing.T) {
 	equal(t, "level 2 with no phone", f.press("bob", "acr_values", level2).Response().Get("error"), unmet)
 	bob := f.selfEnroll("bob")
 	first := f.tokens(f.press("bob")).Claims
-	equal(t, "the upstream alone", levelOf(first), "[1 [fed pwd]]")
+	equal(t, "the upstream alone", levelOf(first), []any{1, []string{"fed", "pwd"}})
 
 	page := f.open("acr_values", level2)
 	check(t, f.approvePush(bob, page))
 	second := f.tokens(f.browser.Post(page.URL, nil)).Claims
-	equal(t, "a session and a push", []any{levelOf(second), second["sid"]}, []any{"[2 [fed pwd swk user mca otp mfa]]", first["sid"]})
+	equal(t, "a session and a push", []any{levelOf(second), second["sid"]},
+		[]any{[]any{2, []string{"fed", "pwd", "swk", "user", "mca", "otp", "mfa"}}, first["sid"]})
 
 	f = f.elsewhere()
 	page = f.press("bob", "acr_values", level2)
@@ -46,7 +47,8 @@ func TestAnUpstreamIsOneFactorAndThePhoneAnother(t *testing.T) {
 	page = f.press("bob", "acr_values", level2)
 	equal(t, "another user's code", f.typeCode(page, f.offlineCode(f.alice)).Status, 400)
 	f.Clock.Advance(time.Minute) // The code of the push is spent.
-	equal(t, "a password and a typed code", levelOf(f.tokens(f.typeCode(page, f.offlineCode(bob))).Claims), "[2 [fed pwd otp mfa]]")
+	equal(t, "a password and a typed code", levelOf(f.tokens(f.typeCode(page, f.offlineCode(bob))).Claims),
+		[]any{2, []string{"fed", "pwd", "otp", "mfa"}})
 }
 
 func TestOneUsersUpstreamSignInLiftsNoOther(t *testing.T) {
@@ -61,18 +63,19 @@ func TestOneUsersUpstreamSignInLiftsNoOther(t *testing.T) {
 	r := f.claim(page.Payload())
 	refusedAs(t, f.alice.Approve(t.Context(), r, kiosk), "pin_required")
 	check(t, f.alice.Approve(t.Context(), r, withPIN))
-	equal(t, "alice on bob's browser", levelOf(f.tokens(f.browser.Get(page.URL)).Claims), "[2 [swk user mca pin mfa]]")
+	equal(t, "alice on bob's browser", levelOf(f.tokens(f.browser.Get(page.URL)).Claims),
+		[]any{2, []string{"swk", "user", "mca", "pin", "mfa"}})
 }
 
 func TestAnUpstreamsAMRCountsOnlyWhereMapped(t *testing.T) {
 	f, server := federateWith(t, "oidc-provider")
 	provider := server.(*upstreamtest.OIDCProvider)
 	provider.SetAMR("bob", "pwd", "mfa")
-	equal(t, "unmapped", levelOf(f.claimsOf("bob")), "[1 [fed]]")
+	equal(t, "unmapped", levelOf(f.claimsOf("bob")), []any{1, []string{"fed"}})
 	f.Restart(t, func(c *idp.Config) { c.Upstreams[0].Level2.AMR = []string{"mfa"} })
-	equal(t, "mapped", levelOf(f.claimsOf("bob", "acr_values", level2, "prompt", "login")), "[2 [fed mfa]]")
+	equal(t, "mapped", levelOf(f.claimsOf("bob", "acr_values", level2, "prompt", "login")), []any{2, []string{"fed", "mfa"}})
 	provider.SetAMR("bob", "pwd")
-	equal(t, "another method", levelOf(f.claimsOf("bob")), "[1 [fed]]")
+	equal(t, "another method", levelOf(f.claimsOf("bob")), []any{1, []string{"fed"}})
 }
 
 func TestAFreshSignInIsFreshUpstreamToo(t *testing.T) {
@@ -85,7 +88,7 @@ func TestAFreshSignInIsFreshUpstreamToo(t *testing.T) {
 
 	address, _ := f.button(f.open("prompt", "login"))
 	asked := f.browser.Get(address).Response()
-	equal(t, "what is asked upstream", []string{asked.Get("prompt"), asked.Get("max_age")}, "[login consent 0]")
+	equal(t, "what is asked upstream", []string{asked.Get("prompt"), asked.Get("max_age")}, []string{"login consent", "0"})
 	mock.Play(asBob())
 	equal(t, "a new sign-in", f.tokens(f.press("bob", "max_age", "60")).Claims["trust_level"], 1)
 }
@@ -100,7 +103,8 @@ func TestASignInOfUnknownAgeMeetsNoMaxAge(t *testing.T) {
 	f = f.elsewhere()
 	page := f.press("bob", "prompt", "login")
 	check(t, f.approvePush(bob, page))
-	equal(t, "what counted", levelOf(f.tokens(f.browser.Post(page.URL, nil)).Claims), "[1 [swk user mca otp]]")
+	equal(t, "what counted", levelOf(f.tokens(f.browser.Post(page.URL, nil)).Claims),
+		[]any{1, []string{"swk", "user", "mca", "otp"}})
 }
 
 func TestAHiddenUpstreamCountsForNothing(t *testing.T) {

@@ -25,9 +25,10 @@ func TestTheScopeProfileReleasesTheStandardAttributesAlone(t *testing.T) {
 		info := succeeds(t, w.wiki.Userinfo(tokens.AccessToken))
 		return []any{tokens.Claims["given_name"], info["given_name"], info["family_name"], info["department"]}
 	}
-	equal(t, "with profile", about("scope", "openid profile"), "[Alice Alice <nil> <nil>]")
-	equal(t, "without it", about("scope", "openid email"), "[<nil> <nil> <nil> <nil>]")
-	equal(t, "by name", about("scope", "openid", "claims", `{"userinfo":{"given_name":null,"department":null}}`), "[<nil> Alice <nil> <nil>]")
+	equal(t, "with profile", about("scope", "openid profile"), []any{"Alice", "Alice", nil, nil})
+	equal(t, "without it", about("scope", "openid email"), []any{nil, nil, nil, nil})
+	equal(t, "by name", about("scope", "openid", "claims", `{"userinfo":{"given_name":null,"department":null}}`),
+		[]any{nil, "Alice", nil, nil})
 }
 
 func TestEveryProfileClaimComesFromAnUpstream(t *testing.T) {
@@ -51,16 +52,20 @@ func TestAttributesFollowTheUpstreamUnlessAnAdminSetThem(t *testing.T) {
 		f.claimsOf("bob")
 		return f.User(t, "bob").Attributes
 	}
-	equal(t, "at first", signInWith("given_name", []string{"Bob"}, "locale", "en_GB", "login", "b"), "map[given_name:Bob locale:en-GB nickname:b]")
+	equal(t, "at first", signInWith("given_name", []string{"Bob"}, "locale", "en_GB", "login", "b"),
+		map[string]string{"given_name": "Bob", "locale": "en-GB", "nickname": "b"})
 	f.setAttribute("bob", "given_name", "Robert")
 	f.setAttribute("bob", "family_name", "B")
-	equal(t, "after an admin's change", signInWith("given_name", "Rob", "locale", "fr"), "map[family_name:B given_name:Robert locale:fr]")
+	equal(t, "after an admin's change", signInWith("given_name", "Rob", "locale", "fr"),
+		map[string]string{"family_name": "B", "given_name": "Robert", "locale": "fr"})
 
 	mock.Play(asBob())
 	equal(t, "the lapse", f.nextRecheck("bob"), "")
-	equal(t, "after a refresh that leaves the profile out", f.User(t, "bob").Attributes, "map[family_name:B given_name:Robert locale:fr]")
+	equal(t, "after a refresh that leaves the profile out", f.User(t, "bob").Attributes,
+		map[string]string{"family_name": "B", "given_name": "Robert", "locale": "fr"})
 	f.setAttribute("bob", "given_name", "")
-	equal(t, "after the admin has cleared it", signInWith("given_name", "Rob"), "map[family_name:B given_name:Rob]")
+	equal(t, "after the admin has cleared it", signInWith("given_name", "Rob"),
+		map[string]string{"family_name": "B", "given_name": "Rob"})
 }
 
 func TestWhatCannotBeUsedIsLoggedWithItsCause(t *testing.T) {
@@ -81,7 +86,7 @@ func TestWhatCannotBeUsedIsLoggedWithItsCause(t *testing.T) {
 		equal(t, "a sign-in when "+cause, signedIn, !strings.Contains(cause, "group"))
 		contains(t, f.Log.String(), cause)
 	}
-	equal(t, "the attributes", f.User(t, "bob").Attributes, "map[]")
+	equal(t, "the attributes", f.User(t, "bob").Attributes, map[string]string{})
 }
 
 func TestAHugeClaimDoesNotStopAnEnrolment(t *testing.T) {
@@ -111,7 +116,7 @@ func TestGroupsThatCannotBeReadRefuseOnlyAUserWhoHasSome(t *testing.T) {
 	f, mock := federateWithMock(t)
 	unreadable := asBob("groups", []any{map[string]string{"name": "staff"}})
 	mock.Play(unreadable)
-	equal(t, "the groups", f.claimsOf("bob")["groups"], "[]")
+	equal(t, "the groups", f.claimsOf("bob")["groups"], []string{})
 	contains(t, f.Log.String(), "the claim groups is no list of names")
 	mock.Play(asBob("groups", []string{"staff"}))
 	f.claimsOf("bob")
@@ -119,7 +124,7 @@ func TestGroupsThatCannotBeReadRefuseOnlyAUserWhoHasSome(t *testing.T) {
 	mock.Play(unreadable)
 	contains(t, f.elsewhere().press("bob").Body, "groups could not be read")
 	equal(t, "the lapse", f.nextRecheck("bob"), "")
-	equal(t, "the groups within the grace", f.User(t, "bob").Groups, "[staff]")
+	equal(t, "the groups within the grace", f.User(t, "bob").Groups, []string{"staff"})
 	f.Clock.Advance(outageGrace)
 	equal(t, "the lapse after it", f.rechecked("bob"), "outage")
 }

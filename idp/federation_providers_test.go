@@ -59,7 +59,7 @@ func TestEntraWorksFromItsIssuerClientAndSecret(t *testing.T) {
 	f, entra := federateWithVendor(t, "entra", upstreamtest.StartEntra)
 	claims := f.claimsOf("bob", "max_age", "60")
 	equal(t, "the claims", []any{claims["given_name"], claims["family_name"], claims["picture"], claims["email_verified"], claims["groups"]},
-		"[Bob B <nil> false [staff]]")
+		[]any{"Bob", "B", nil, false, []string{"staff"}})
 	f.enrolsAndLeaves(entra.Disable)
 }
 
@@ -103,14 +103,14 @@ func TestEntrasGroupsAbove200ComeFromGraph(t *testing.T) {
 	})
 	entra.SetGroups("bob", ids...)
 	p := f.selfEnroll("bob")
-	equal(t, "the groups", f.scan(p).Claims["groups"], "[ops staff]")
+	equal(t, "the groups", f.scan(p).Claims["groups"], []string{"ops", "staff"})
 	entra.SetGroups("bob", ids[1:]...)
 	equal(t, "the lapse", f.nextRecheck("bob"), "")
-	equal(t, "the groups after a recheck", f.scan(p).Claims["groups"], "[staff]")
+	equal(t, "the groups after a recheck", f.scan(p).Claims["groups"], []string{"staff"})
 
 	entra.WithholdUserRead()
 	equal(t, "the lapse without the permission", f.nextRecheck("bob"), "")
-	equal(t, "the groups then", f.User(t, "bob").Groups, "[staff]")
+	equal(t, "the groups then", f.User(t, "bob").Groups, []string{"staff"})
 	contains(t, f.Log.String(), "User.Read")
 	contains(t, f.elsewhere().press("bob").Body, "not set up to match")
 	f.Clock.Advance(outageGrace)
@@ -131,7 +131,7 @@ func TestGoogleWorksFromItsIssuerClientAndSecret(t *testing.T) {
 	equal(t, "the lapse", f.nextRecheck("bob@example.com"), "")
 	claims := f.claimsOf("bob")
 	equal(t, "the claims", []any{claims["preferred_username"], claims["given_name"], claims["picture"], f.ageOf(claims)},
-		"[bob@example.com Bob https://pictures.example/bob unknown]")
+		[]string{"bob@example.com", "Bob", "https://pictures.example/bob", "unknown"})
 	bob := f.User(t, "bob@example.com")
 	bob.Name = "bob"
 	check(t, f.update(bob))
@@ -167,7 +167,8 @@ func TestADFSGivesClaimsByItsRulesAndItsRefreshTokenEnds(t *testing.T) {
 	p := f.selfEnroll("bob")
 	equal(t, "the lapse", f.nextRecheck("bob"), "")
 	claims := f.scan(p).Claims
-	equal(t, "the claims", []any{claims["email"], claims["given_name"], claims["groups"]}, "[bob@example.com Bob [staff]]")
+	equal(t, "the claims", []any{claims["email"], claims["given_name"], claims["groups"]},
+		[]any{"bob@example.com", "Bob", []string{"staff"}})
 
 	adfs.ExpireRefreshTokens()
 	f.Clock.Advance(8 * time.Hour)
@@ -193,7 +194,7 @@ func TestAnotherProviderIsFittedByTheAdmin(t *testing.T) {
 		equal(t, "the prompt of the app", google.LastRequest().Get("prompt"), "login")
 		equal(t, "the age", f.ageOf(f.claimsOf("bob")), "unknown")
 		asked := google.LastRequest()
-		equal(t, "the parameters", []any{asked.Get("hd"), asked.Has("max_age")}, "[a&b=c false]")
+		equal(t, "the parameters", []any{asked.Get("hd"), asked.Has("max_age")}, []any{"a&b=c", false})
 		google.Disable("bob")
 		equal(t, "the lapse", f.nextRecheck("bob@example.com"), "must_sign_in")
 	})

@@ -67,7 +67,7 @@ func TestAFloodOfPagesStopsNobodyElse(t *testing.T) {
 	w := behindProxy(t)
 	equal(t, "the statuses", w.flood(350, func(i int) string {
 		return strconv.Itoa(w.browserAt(forging(i)).Get(w.wiki.AuthURL()).Status)
-	}), "map[200:300 429:50]")
+	}), map[string]int{"200": 300, "429": 50})
 	contains(t, w.metrics(), `sidekey_rate_limited_total{route="/authorize"} 50`)
 }
 
@@ -111,7 +111,7 @@ func TestSlowBodiesStopNobodyElse(t *testing.T) {
 		check(t, err)
 		statuses[strings.Fields(line)[1]]++
 	}
-	equal(t, "the statuses", statuses, "map[100:256 429:4]")
+	equal(t, "the statuses", statuses, map[string]int{"100": 256, "429": 4})
 	w.aliceSignsIn()
 }
 
@@ -172,13 +172,13 @@ func TestTwoHundredDevicesShareAnAddress(t *testing.T) {
 		equal(t, "the errors", race(kiosks, func(i int) string {
 			begun[i] = call("/device_authorization")
 			return begun[i].Text("error")
-		}), "map[:200]")
-		equal(t, "the polls", pollAll(), "map[authorization_pending:200]")
+		}), map[string]int{"": 200})
+		equal(t, "the polls", pollAll(), map[string]int{"authorization_pending": 200})
 	}
 	w.alice.HTTPClient = &http.Client{Transport: forwardedFor(bystander)}
 	for _, device := range begun {
 		_, err := w.alice.Scan(t.Context(), device.Text("qr_payload"), phone.Answer{})
 		check(t, err)
 	}
-	equal(t, "the last polls", pollAll(), "map[Bearer:200]")
+	equal(t, "the last polls", pollAll(), map[string]int{"Bearer": 200})
 }

@@ -16,9 +16,9 @@ func TestThePhoneShowsEveryScopeThatTheTokenGets(t *testing.T) {
 	const asked = "openid email payments refunds"
 	page := w.open("scope", asked)
 	r := w.claim(page.Payload())
-	equal(t, "the page's prompt", r.Prompt.Shares, "[email payments]")
+	equal(t, "the page's prompt", r.Prompt.Shares, []string{"email", "payments"})
 	succeeds(t, w.wiki.Call("backchannel_authentication", "scope", "openid payments", "login_hint", "alice"))
-	equal(t, "CIBA's prompt", w.waiting(w.alice)[0].Prompt.Shares, "[payments]")
+	equal(t, "CIBA's prompt", w.waiting(w.alice)[0].Prompt.Shares, []string{"payments"})
 
 	w.Restart(t, withScopes("payments", "refunds"))
 	check(t, w.alice.Approve(t.Context(), r, kiosk))
@@ -33,7 +33,8 @@ func TestAScopeThatAClientLosesLeavesItsTokens(t *testing.T) {
 	equal(t, "introspection", succeeds(t, w.wiki.Call("introspection", "token", tokens.AccessToken))["scope"], "openid")
 	equal(t, "the client's own token", succeeds(t, w.wiki.Call("introspection", "token", itsOwn))["scope"], nil)
 	refreshed := succeeds(t, w.refresh(tokens.RefreshToken))
-	equal(t, "a refresh", []any{refreshed["scope"], part(t, refreshed.Text("access_token"), 1)["scope"]}, "[openid openid]")
+	equal(t, "a refresh", []any{refreshed["scope"], part(t, refreshed.Text("access_token"), 1)["scope"]},
+		[]string{"openid", "openid"})
 	w.Restart(t, withScopes("payments"))
 	equal(t, "once it is back", succeeds(t, w.refresh(refreshed.Text("refresh_token")))["scope"], "openid")
 }
@@ -68,5 +69,5 @@ func TestAClientThatIsReloadedAwayLosesItsGrants(t *testing.T) {
 	without.Clients = without.Clients[1:]
 	check(t, w.Provider().Reload(without))
 	check(t, w.Provider().Reload(w.Config))
-	equal(t, "alive", []bool{w.alive(gone), w.alive(kept)}, "[false true]")
+	equal(t, "alive", []bool{w.alive(gone), w.alive(kept)}, []bool{false, true})
 }

@@ -36,7 +36,7 @@ func TestEveryPageIsGuardedAndKeepsNamesAsText(t *testing.T) {
 		for _, rule := range []string{"default-src 'none'", "script-src 'self';", "frame-ancestors 'none'", "base-uri 'none'"} {
 			contains(t, h.Get("Content-Security-Policy"), rule)
 		}
-		equal(t, path, []string{h.Get("X-Frame-Options"), h.Get("X-Content-Type-Options")}, "[DENY nosniff]")
+		equal(t, path, []string{h.Get("X-Frame-Options"), h.Get("X-Content-Type-Options")}, []string{"DENY", "nosniff"})
 	}
 }
 
@@ -82,7 +82,7 @@ func TestAFloodOfPagesIsRefusedWhateverItClaimsToBe(t *testing.T) {
 		w.browser.Header.Set("X-Forwarded-For", "203.0.113."+strconv.Itoa(i%250))
 		statuses[w.open().Status]++
 	}
-	equal(t, "the statuses", statuses, "map[303:300 429:10]")
+	equal(t, "the statuses", statuses, map[int]int{303: 300, 429: 10})
 	equal(t, "Retry-After", w.open().Header.Get("Retry-After"), "1")
 	failsWith(t, w.wiki.Call("device_authorization"), 429, "temporarily_unavailable", "Try again")
 }
@@ -92,7 +92,8 @@ func TestGuessingASecretIsLimitedForThatAddressAlone(t *testing.T) {
 	for range 100 {
 		succeeds(t, w.basic("wiki", idptest.ClientSecret))
 	}
-	equal(t, "the errors", race(70, func(int) string { return w.basic("wiki", "guess").JSON().Text("error") }), "map[invalid_client:60 temporarily_unavailable:10]")
+	equal(t, "the errors", race(70, func(int) string { return w.basic("wiki", "guess").JSON().Text("error") }),
+		map[string]int{"invalid_client": 60, "temporarily_unavailable": 10})
 	equal(t, "the right secret, from there", w.basic("wiki", idptest.ClientSecret).Status, 429)
 	w.browser.Header.Set("X-Forwarded-For", "203.0.113.7")
 	succeeds(t, w.browser.Post(w.Issuer+"/token", url.Values{"grant_type": machine, "client_id": {"wiki"}, "client_secret": {idptest.ClientSecret}}))

@@ -87,14 +87,6 @@ func changeWiki(change func(*idp.Client)) func(*idp.Config) {
 	return func(c *idp.Config) { change(&c.Clients[0]) }
 }
 
-// equal compares as text, so that a JSON number equals an int.
-func equal(t *testing.T, what string, got, want any) {
-	t.Helper()
-	if fmt.Sprint(got) != fmt.Sprint(want) {
-		t.Errorf("%s is %v, want %v", what, got, want)
-	}
-}
-
 func contains(t *testing.T, text, want string) {
 	t.Helper()
 	if !strings.Contains(text, want) {

@@ -66,8 +66,11 @@ func TestDiscoveryListsWhatWorks(t *testing.T) {
 	w := start(t, func(c *idp.Config) { c.Issuer += "/id" })
 	found := succeeds(t, w.browser.Get(w.Issuer+"/.well-known/openid-configuration"))
 	for name, want := range map[string]any{
-		"response_types_supported": "[code]", "code_challenge_methods_supported": "[S256]", "acr_values_supported": []string{level1, level2},
-		"grant_types_supported":           "[authorization_code client_credentials refresh_token urn:ietf:params:oauth:grant-type:device_code urn:openid:params:grant-type:ciba]",
+		"response_types_supported": []string{"code"}, "code_challenge_methods_supported": []string{"S256"}, "acr_values_supported": []string{level1, level2},
+		"grant_types_supported": []string{
+			"authorization_code", "client_credentials", "refresh_token",
+			"urn:ietf:params:oauth:grant-type:device_code", "urn:openid:params:grant-type:ciba",
+		},
 		"request_uri_parameter_supported": false, "authorization_response_iss_parameter_supported": true,
 		"backchannel_logout_session_supported": true, "claims_parameter_supported": true,
 	} {

@@ -16,7 +16,8 @@ func TestNoUseExtendsASignInPastItsLifetime(t *testing.T) {
 	w.Clock.Advance(8*time.Hour - 5*time.Minute)
 	refreshed := succeeds(t, w.refresh(first.RefreshToken))
 	resumed, stepped := w.wiki.Exchange(w.open().Response().Get("code")), w.signIn(withPIN, "acr_values", level2)
-	equal(t, "the tokens' lives", []any{refreshed["expires_in"], resumed.Claims["exp"].(float64) - resumed.Claims["iat"].(float64)}, "[300 300]")
+	equal(t, "the tokens' lives", []any{refreshed["expires_in"], resumed.Claims["exp"].(float64) - resumed.Claims["iat"].(float64)},
+		[]any{300, 300})
 	equal(t, "the step-up's sid", stepped.Claims["sid"], first.Claims["sid"])
 
 	w.Clock.Advance(5 * time.Minute)
@@ -41,18 +42,18 @@ func TestLevelsDecaySoonerThanTheSession(t *testing.T) {
 		claims := part(t, reply.Text("id_token"), 1)
 		return []any{claims["acr"], levelOf(claims), claims["auth_time"] == three.Claims["auth_time"]}
 	}
-	equal(t, "at first", refreshed(), "["+level3+" [3 [swk user mca pin mfa]] true]")
+	equal(t, "at first", refreshed(), []any{level3, []any{3, []string{"swk", "user", "mca", "pin", "mfa"}}, true})
 
 	w.Clock.Advance(time.Hour)
 	failsWith(t, w.refresh(three.RefreshToken), 400, "invalid_grant", "too old for the trust level")
-	equal(t, "after an hour", refreshed(), "["+level2+" [2 [swk user mca pin mfa]] true]")
+	equal(t, "after an hour", refreshed(), []any{level2, []any{2, []string{"swk", "user", "mca", "pin", "mfa"}}, true})
 	equal(t, "level 3 from the session", silently(level3), "")
 	equal(t, "level 2 from the session", w.wiki.Exchange(silently(level2)).Claims["trust_level"], 2)
 
 	w.Clock.Advance(11 * time.Hour)
-	equal(t, "after twelve", refreshed(), "["+level1+" [1 [swk user mca]] true]")
+	equal(t, "after twelve", refreshed(), []any{level1, []any{1, []string{"swk", "user", "mca"}}, true})
 	equal(t, "level 2 from the session", silently(level2), "")
-	equal(t, "the session", levelOf(w.wiki.Exchange(silently("")).Claims), "[1 [swk user mca]]")
+	equal(t, "the session", levelOf(w.wiki.Exchange(silently("")).Claims), []any{1, []string{"swk", "user", "mca"}})
 	equal(t, "a step-up", w.signIn(withPIN, "acr_values", level2).Claims["trust_level"], 2)
 }
 

@@ -83,7 +83,8 @@ func TestALockdownEndsAllThatAThiefHasAndKeepsTheVault(t *testing.T) {
 			f.Clock.Advance(30 * time.Second)
 			fresh, sub := shutOut(f, bob.Phone, key), f.User(t, "bob").ID
 			f.Clock.Advance(time.Second)
-			equal(t, "the phone and the extension", []bool{f.works(bob.Phone), f.extensionWorks(extension)}, "[false false]")
+			equal(t, "the phone and the extension", []bool{f.works(bob.Phone), f.extensionWorks(extension)},
+				[]bool{false, false})
 			for _, old := range tokens {
 				equal(t, "a sign-in", []any{old.Claims["sub"], f.alive(old), f.refresh(old.RefreshToken).Status}, []any{sub, false, 400})
 			}
@@ -110,7 +111,7 @@ func TestALockdownEndsAllThatAThiefHasAndKeepsTheVault(t *testing.T) {
 			// The old cookie comes back, so Sidekey sends the browser there again, for the password.
 			again := f.in(bob.browser).press("bob")
 			claims := f.tokens(bob.browser.Get(upstreamtest.SignIn(bob.browser, again.Location, "bob").Location)).Claims
-			equal(t, "the owner's password", []any{claims["sub"], claims["groups"]}, []any{sub, "[]"})
+			equal(t, "the owner's password", []any{claims["sub"], claims["groups"]}, []any{sub, []string{}})
 			if fresh == nil {
 				fresh, err = phone.Enroll(ctx, f.Link(t, "bob"), phone.Options{PIN: newPIN})
 				check(t, err)
@@ -152,7 +153,8 @@ func TestAfterALockdownAnUpstreamThatGivesNoTimeWaitsForTheNewPhone(t *testing.T
 			joins := f.counted(audit.UpstreamJoined)
 			check(t, f.link(fresh, "bob"))
 			equal(t, "events of joining", f.counted(audit.UpstreamJoined), joins+1)
-			equal(t, "afterwards", []any{f.claimsOf("bob")["sub"], f.security(fresh).PausedUpstreams}, []any{f.User(t, "bob").ID, "[]"})
+			equal(t, "afterwards", []any{f.claimsOf("bob")["sub"], f.security(fresh).PausedUpstreams},
+				[]any{f.User(t, "bob").ID, []string{}})
 		})
 	}
 }
@@ -166,7 +168,7 @@ func TestAPausedIdentityThatLapsesCanStillBeRenewed(t *testing.T) {
 	equal(t, "the lapse", f.nextRecheck("bob"), "must_sign_in")
 	_, err := f.trySelfEnroll("bob")
 	refusedAs(t, err, "challenge_gone")
-	equal(t, "what is paused", f.security(f.NewPhone(t, "bob")).PausedUpstreams, "[mock]")
+	equal(t, "what is paused", f.security(f.NewPhone(t, "bob")).PausedUpstreams, []string{"mock"})
 }
 
 func TestTheCookieOfAJoinThatALockdownUndidMakesNoNewAccount(t *testing.T) {
@@ -222,7 +224,7 @@ func TestARepeatedCallDoesNotPassForALockdown(t *testing.T) {
 	a, _ = w.apply(by(key.shown()), stolen, "done")
 	status, err = a.Recover(ctx, byCode("anything"), stolen)
 	check(t, err)
-	equal(t, "a repeat that says the same", []any{status.State, status.Stolen}, "[done true]")
+	equal(t, "a repeat that says the same", []any{status.State, status.Stolen}, []any{"done", true})
 }
 
 func TestALockdownEndsVoiceAndTheRecoveriesThatWait(t *testing.T) {
@@ -242,7 +244,7 @@ func TestALockdownThatFailsChangesNothing(t *testing.T) {
 	w.execSQL(`CREATE TRIGGER fault BEFORE DELETE ON own_browsers BEGIN SELECT RAISE(ABORT, 'disk full'); END`)
 	_, err := w.Admin(w.t).LockDown(t.Context(), w.User(t, "alice"))
 	contains(t, fmt.Sprint(err), "disk full")
-	equal(t, "what is left", []any{w.alive(tokens), len(w.security(w.alice).Passkeys)}, "[true 1]")
+	equal(t, "what is left", []any{w.alive(tokens), len(w.security(w.alice).Passkeys)}, []any{true, 1})
 }
 
 // These are the last steps of calls that were verified, or checked, just before the lockdown.

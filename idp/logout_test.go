@@ -99,7 +99,7 @@ func TestAWrongLogoutChangesNothing(t *testing.T) {
 		{"client_id", "nobody"},
 	} {
 		page := w.logout(params...)
-		equal(t, "the reply", []any{page.Status, page.Location, w.signedIn()}, "[400  true]")
+		equal(t, "the reply", []any{page.Status, page.Location, w.signedIn()}, []any{400, "", true})
 	}
 }
 

@@ -362,7 +362,7 @@ func (m *model) refreshAll(who *person) {
 		who.tokens[i].AccessToken, who.tokens[i].RefreshToken = reply.Text("access_token"), reply.Text("refresh_token")
 		claims := part(m.world.t, reply.Text("id_token"), 1)
 		for _, name := range []string{"trust_level", "acr", "amr", "auth_time"} {
-			if fmt.Sprint(claims[name]) != fmt.Sprint(token.Claims[name]) {
+			if !same(claims[name], token.Claims[name]) {
 				m.t.Fatalf("a refresh changed %s from %v to %v", name, token.Claims[name], claims[name])
 			}
 		}

@@ -40,7 +40,8 @@ func TestAPasskeySignsInAtLevelTwo(t *testing.T) {
 		page := w.open("acr_values", level2)
 		equal(t, "the status", w.postJSON(page.URL+"/passkey", w.answerPage(page, key, attachment)).Status, 204)
 		tokens := w.wiki.Exchange(w.browser.Get(page.URL).Response().Get("code"))
-		equal(t, "the claims", []any{tokens.Claims["sub"], tokens.Claims["acr"], tokens.Claims["amr"]}, []any{w.User(t, "alice").ID, level2, "[swk user mfa]"})
+		equal(t, "the claims", []any{tokens.Claims["sub"], tokens.Claims["acr"], tokens.Claims["amr"]},
+			[]any{w.User(t, "alice").ID, level2, []string{"swk", "user", "mfa"}})
 		equal(t, "a refresh token with "+attachment, tokens.RefreshToken, "")
 	}
 }

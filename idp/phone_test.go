@@ -27,7 +27,8 @@ func TestAnEnrolLinkWorksOnce(t *testing.T) {
 	link := w.Link(t, "bob")
 	equal(t, "a replaced link", enroll(replaced, "1234"), "link_gone")
 	equal(t, "a short PIN", enroll(link, "12"), "bad_request")
-	equal(t, "the results", race(10, func(int) string { return enroll(link, "1234") }), "map[<nil>:1 link_gone:9]")
+	equal(t, "the results", race(10, func(int) string { return enroll(link, "1234") }),
+		map[string]int{"<nil>": 1, "link_gone": 9})
 	link = w.Link(t, "bob")
 	w.Clock.Advance(time.Hour)
 	equal(t, "an old link", enroll(link, "1234"), "link_gone")
@@ -36,7 +37,8 @@ func TestAnEnrolLinkWorksOnce(t *testing.T) {
 func TestFiveWrongPINsLockForAGrowingTime(t *testing.T) {
 	w := start(t)
 	try := func(pin string) error { return w.alice.ChangePIN(t.Context(), pin, idptest.PIN) }
-	equal(t, "the results", race(30, func(int) string { return codeOf(try("0000")) }), "map[pin_locked:25 wrong_pin:5]")
+	equal(t, "the results", race(30, func(int) string { return codeOf(try("0000")) }),
+		map[string]int{"pin_locked": 25, "wrong_pin": 5})
 	w.Restart(t)
 	refusedAs(t, w.alice.Approve(t.Context(), w.claim(w.open().Payload()), withPIN), "pin_locked")
 
@@ -118,16 +120,20 @@ func TestImagesAreReadWithinLimits(t *testing.T) {
 
 func TestThePhoneAPIRefusesInJSON(t *testing.T) {
 	w := start(t)
-	for _, c := range []struct{ method, route, body, want string }{
-		{"POST", "/links/preview", "{", "400 bad_request"},
-		{"POST", "/claim", strings.Repeat(" ", 64<<10+1), "413 too_large"},
-		{"POST", "/links/preview", `{"token":"x"}`, "410 link_gone"},
-		{"GET", "/me", "", "401 bad_signature"},
-		{"GET", "/nothing", "", "404 not_found"},
-		{"PUT", "/me", "", "404 not_found"},
+	for _, c := range []struct {
+		method, route, body string
+		status              int
+		code                string
+	}{
+		{"POST", "/links/preview", "{", 400, "bad_request"},
+		{"POST", "/claim", strings.Repeat(" ", 64<<10+1), 413, "too_large"},
+		{"POST", "/links/preview", `{"token":"x"}`, 410, "link_gone"},
+		{"GET", "/me", "", 401, "bad_signature"},
+		{"GET", "/nothing", "", 404, "not_found"},
+		{"PUT", "/me", "", 404, "not_found"},
 	} {
 		page := w.browser.Do(c.method, w.Issuer+"/phone/api"+c.route, c.body)
-		equal(t, c.route, []any{page.Status, page.JSON()["error"]}, "["+c.want+"]")
+		equal(t, c.route, []any{page.Status, page.JSON()["error"]}, []any{c.status, c.code})
 	}
 }
 

@@ -35,20 +35,20 @@ func TestAStrangerWithANameNeitherPestersNorLocksOut(t *testing.T) {
 	key, code := w.addPasskey(w.alice), w.recoveryCode(w.alice)
 	w.failAtOnce(11, by(junkPasskey), guessing)
 	w.failAtOnce(11, byCode("junk"), guessing)
-	equal(t, "after junk", []any{w.failures(), w.security(w.alice).RecoveryClosed}, "[[0 0] false]")
+	equal(t, "after junk", []any{w.failures(), w.security(w.alice).RecoveryClosed}, []any{[2]int{0, 0}, false})
 	w.failAtOnce(1, by(key.shown()), guessing)
 	w.failAtOnce(1, byCode(code), guessing)
-	equal(t, "after the passkey, and the code", w.failures(), "[2 2]")
+	equal(t, "after the passkey, and the code", w.failures(), [2]int{2, 2})
 	equal(t, "the owner", w.attempt(by(key.shown()), adding), "done")
 }
 
 func TestNoticesDoNotTellTheHolderOfThePhoneWhichPINIsRight(t *testing.T) {
 	w := start(t)
 	w.failAtOnce(1, byCode("junk"), adding)
-	equal(t, "the right PIN alone", w.failures(), "[1 1]")
+	equal(t, "the right PIN alone", w.failures(), [2]int{1, 1})
 	w.failAtOnce(5, byCode("junk"), guessing)
 	w.failAtOnce(1, byCode("junk"), adding)
-	equal(t, "the right PIN after five guesses", w.failures(), "[2 1]")
+	equal(t, "the right PIN after five guesses", w.failures(), [2]int{2, 1})
 }
 
 func TestNoticesDoNotTellTheHolderOfThePasskeyWhichPINIsRight(t *testing.T) {
@@ -56,9 +56,9 @@ func TestNoticesDoNotTellTheHolderOfThePasskeyWhichPINIsRight(t *testing.T) {
 	key := w.addPasskey(w.alice)
 	w.failAtOnce(11, by(key.shown()), guessing)
 	w.failAtOnce(10, by(key.shown()), guessing)
-	equal(t, "after wrong PINs", w.failures(), "[20 20]")
+	equal(t, "after wrong PINs", w.failures(), [2]int{20, 20})
 	w.failAtOnce(1, by(key.shown()), adding)
-	equal(t, "after the right one", w.failures(), "[21 20]")
+	equal(t, "after the right one", w.failures(), [2]int{21, 20})
 }
 
 func TestAStrangersVoiceClosesVoiceAlone(t *testing.T) {
@@ -66,9 +66,9 @@ func TestAStrangersVoiceClosesVoiceAlone(t *testing.T) {
 	key := w.addPasskey(w.alice)
 	recording := by(plays(voicetest.Clip(t, "fcaw/cen6-fcaw-b.wav")[:20000].WAV()))
 	w.failAtOnce(7, recording, guessing)
-	equal(t, "after seven recordings", []any{w.failures(), w.security(w.alice).RecoveryClosed}, "[[7 5] true]")
+	equal(t, "after seven recordings", []any{w.failures(), w.security(w.alice).RecoveryClosed}, []any{[2]int{7, 5}, true})
 	w.failAtOnce(14, recording, guessing)
 	w.failAtOnce(1, recording, adding)
-	equal(t, "the right PIN after twenty-one", w.failures(), "[21 5]")
+	equal(t, "the right PIN after twenty-one", w.failures(), [2]int{21, 5})
 	equal(t, "the owner's passkey", w.attempt(by(key.shown()), adding), "done")
 }

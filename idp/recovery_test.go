@@ -266,7 +266,7 @@ func TestOneVetoStopsEveryRecoveryThatWaits(t *testing.T) {
 	first, _ := w.apply(byCode(code), replacing, "waiting")
 	second, _ := w.apply(byCode(code), replacing, "waiting")
 	check(t, w.alice.Deny(t.Context(), w.waiting(w.alice)[0], false))
-	equal(t, "the states", []string{w.status(first).State, w.status(second).State}, "[denied denied]")
+	equal(t, "the states", []string{w.status(first).State, w.status(second).State}, []string{"denied", "denied"})
 }
 
 func TestAResetLeavesNothingToRecoverWith(t *testing.T) {
@@ -294,13 +294,14 @@ func TestAFailureWithinAReplacementLeavesTheOldPhoneWorking(t *testing.T) {
 		return a
 	}
 	a := interrupted()
-	equal(t, "the old phone, its code and its token", []any{w.works(w.alice), w.security(w.alice).RecoveryCode, w.wiki.Userinfo(tokens.AccessToken).Status}, "[true true 200]")
+	equal(t, "the old phone, its code and its token", []any{w.works(w.alice), w.security(w.alice).RecoveryCode, w.wiki.Userinfo(tokens.AccessToken).Status},
+		[]any{true, true, 200})
 	check(t, w.Admin(w.t).ResetRecovery(t.Context(), w.User(t, "alice")))
 	equal(t, "after a reset", w.status(a).State, "denied")
 
 	a = interrupted()
 	w.Restart(t)
-	equal(t, "the new phone and the old", []bool{w.works(w.status(a).Phone), w.works(w.alice)}, "[true false]")
+	equal(t, "the new phone and the old", []bool{w.works(w.status(a).Phone), w.works(w.alice)}, []bool{true, false})
 }
 
 func TestAWorkingPhoneApprovesANewOne(t *testing.T) {
@@ -316,13 +317,14 @@ func TestAWorkingPhoneApprovesANewOne(t *testing.T) {
 	equal(t, "denied", w.status(a).State, "denied")
 
 	a, r = pair(phone.Options{PIN: "1357", Name: "Tablet", Replace: true})
-	equal(t, "the prompt", []any{r.Kind, r.Prompt.NewPhone.Name, r.Prompt.NewPhone.Replace}, "[add_phone Tablet true]")
+	equal(t, "the prompt", []any{r.Kind, r.Prompt.NewPhone.Name, r.Prompt.NewPhone.Replace},
+		[]any{"add_phone", "Tablet", true})
 	refusedAs(t, w.alice.Approve(t.Context(), r, kiosk), "pin_required")
 	equal(t, "unanswered", w.status(a).State, "waiting")
 	check(t, w.alice.Approve(t.Context(), r, withPIN))
 	tablet := w.status(a).Phone
 	check(t, tablet.CheckPIN(t.Context(), "1357"))
-	equal(t, "its standing, and the old phone", []any{w.security(tablet).GoodStandingIn, w.works(w.alice)}, "[0 false]")
+	equal(t, "its standing, and the old phone", []any{w.security(tablet).GoodStandingIn, w.works(w.alice)}, []any{0, false})
 }
 
 func TestAnAdminsLinkReplacesAndIsARecovery(t *testing.T) {

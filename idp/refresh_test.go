@@ -55,7 +55,7 @@ func TestAClientThatRacesItselfCarriesOn(t *testing.T) {
 		reply := w.refresh(first).JSON()
 		successors[i] = reply.Text("refresh_token")
 		return reply.Text("error")
-	}), "map[:10]")
+	}), map[string]int{"": 10})
 	succeeds(t, w.refresh(successors[3]))
 }
 
@@ -78,7 +78,7 @@ func TestSixteenClientsRefreshInParallel(t *testing.T) {
 			}
 		}
 		return "fine"
-	}), "map[fine:16]")
+	}), map[string]int{"fine": 16})
 }
 
 func TestARefreshMayNarrowTheScope(t *testing.T) {

@@ -135,7 +135,7 @@ func keepsEveryRow(t *testing.T, dir, data string, full bool) {
 			continue
 		}
 		columns := ask("SELECT group_concat(name) FROM pragma_table_info(?, 'old')", table)
-		equal(t, "rows lost from "+table, ask(fmt.Sprintf("SELECT count(*) FROM (SELECT %s FROM old.%s EXCEPT SELECT %[1]s FROM main.%[2]s)", columns, table)), 0)
+		equal(t, "rows lost from "+table, ask(fmt.Sprintf("SELECT count(*) FROM (SELECT %s FROM old.%s EXCEPT SELECT %[1]s FROM main.%[2]s)", columns, table)), "0")
 	}
 }
 
@@ -182,7 +182,7 @@ func useRelease(t *testing.T, dir, data string) {
 	check(t, err)
 	claims := w.wiki.SignIn(idptest.NewBrowser(t), w.alice, phone.Answer{PIN: idptest.PIN, Biometric: proof}, "scope", "openid groups").Claims
 	equal(t, "a new sign-in", []any{claims["sub"], claims["trust_level"]}, []any{old["sub"], 3})
-	contains(t, fmt.Sprint(claims["groups"]), "staff")
+	equal(t, "its groups", claims["groups"], []string{"staff"})
 
 	asked := w.extensionCall(k.Extension, "/codes", `{"origin":"`+oldSite+`"}`)
 	check(t, w.alice.Approve(ctx, w.pushed(), phone.Answer{Number: asked.Text("number")}))
@@ -190,7 +190,8 @@ func useRelease(t *testing.T, dir, data string) {
 	check(t, err)
 	equal(t, "the VAPID key", push.VAPIDKey, k.Key)
 	if k.Full {
-		equal(t, "the subscription, and a voice profile", []any{push.Kind, len(w.profile(k.VoiceModel).Current)}, "[webpush 16]")
+		equal(t, "the subscription, and a voice profile", []any{push.Kind, len(w.profile(k.VoiceModel).Current)},
+			[]any{"webpush", 16})
 	}
 	if k.Stored {
 		succeeds(t, w.basic(storedClient.ID, "stored-secret"))
@@ -242,7 +243,7 @@ func TestSignInsFromReleaseOneGainNothingByTheUpgrade(t *testing.T) {
 	w, k := upgrade(`{"passkey":true}`)
 	equal(t, "a passkey's sign-in", w.signedIn(), true)
 	check(t, w.alice.DeletePasskey(t.Context(), pinOnly, w.security(w.alice).Passkeys[0].ID))
-	equal(t, "after the passkey is deleted", []any{w.signedIn(), w.refresh(k.RefreshToken).Status}, "[false 400]")
+	equal(t, "after the passkey is deleted", []any{w.signedIn(), w.refresh(k.RefreshToken).Status}, []any{false, 400})
 
 	w, _ = upgrade(`{"phone":true,"otp":true,"upstream":"mock"}`)
 	w.Restart(t, withUpstream(upstreamtest.StartOIDCMock(t).Config(), rarely))

@@ -54,5 +54,5 @@ func TestCallsSucceedWhileReloadsRun(t *testing.T) {
 			return codeOf(w.reload())
 		}
 		return w.basic("wiki", idptest.ClientSecret).JSON().Text("token_type") + w.browser.Get(w.Issuer+"/").Find("(style).css")
-	}), "map[<nil>:10 Bearerstyle:30]")
+	}), map[string]int{"<nil>": 10, "Bearerstyle": 30})
 }

@@ -28,7 +28,7 @@ func TestAUserSignsInByScanningThePage(t *testing.T) {
 			r := w.claim(payload)
 			p := r.Prompt
 			equal(t, "the prompt", []any{p.User, p.Client.Name, p.Client.Origin, p.Browser, p.Address, p.Shares, p.PIN, p.OtherNetwork},
-				"[alice Team wiki https://wiki.example.com Firefox on Windows 127.0.0.1 [profile email] none false]")
+				[]any{"alice", "Team wiki", "https://wiki.example.com", "Firefox on Windows", "127.0.0.1", []string{"profile", "email"}, "none", false})
 			check(t, w.alice.Approve(t.Context(), r, kiosk))
 
 			response := w.browser.Get(page.URL).Response()
@@ -36,7 +36,7 @@ func TestAUserSignsInByScanningThePage(t *testing.T) {
 			equal(t, "iss", response.Get("iss"), w.Issuer)
 			tokens := w.wiki.Exchange(response.Get("code"))
 			for claim, want := range map[string]any{
-				"sub": w.User(t, "alice").ID, "nonce": idptest.Nonce, "acr": level1, "trust_level": 1, "amr": "[swk user mca]",
+				"sub": w.User(t, "alice").ID, "nonce": idptest.Nonce, "acr": level1, "trust_level": 1, "amr": []string{"swk", "user", "mca"},
 				"preferred_username": "alice", "email": "alice@example.com", "email_verified": true, "groups": nil,
 			} {
 				equal(t, claim, tokens.Claims[claim], want)
@@ -61,7 +61,7 @@ func TestNothingStaysOnAKiosk(t *testing.T) {
 	tokens := w.signIn(kiosk, "scope", "openid offline_access")
 	equal(t, "the refresh token", tokens.RefreshToken, "")
 	issuer, _ := url.Parse(w.Issuer)
-	equal(t, "the cookies left", w.browser.Client.Jar.Cookies(issuer), "[]")
+	equal(t, "the cookies left", w.browser.Client.Jar.Cookies(issuer), []any{})
 	equal(t, "a silent sign-in", w.open("prompt", "none").Response().Get("error"), "login_required")
 }
 
@@ -74,7 +74,8 @@ func TestAnOwnComputerStaysSignedIn(t *testing.T) {
 	equal(t, "auth_time", second.Claims["auth_time"], first.Claims["auth_time"])
 	list, err := w.alice.SignIns(t.Context())
 	check(t, err)
-	equal(t, "the phone's list", []any{len(list), list[0].Clients, list[0].Open, list[0].OwnComputer}, "[1 [shop Team wiki] true true]")
+	equal(t, "the phone's list", []any{len(list), list[0].Clients, list[0].Open, list[0].OwnComputer},
+		[]any{1, []string{"shop", "Team wiki"}, true, true})
 
 	w.Clock.Advance(14*24*time.Hour + time.Second)
 	equal(t, "after the session's life", w.open("prompt", "none").Response().Get("error"), "login_required")
@@ -144,7 +145,7 @@ func TestADenialOrCancelGoesBackToTheWebsite(t *testing.T) {
 	check(t, w.alice.Deny(t.Context(), w.claim(page.Payload()), true))
 	response := w.browser.Get(page.URL).Response()
 	equal(t, "the response", []string{response.Get("error"), response.Get("state"), response.Get("iss")}, []string{"access_denied", idptest.State, w.Issuer})
-	equal(t, "the audit trail", w.events(), "[not_me alice wiki]")
+	equal(t, "the audit trail", w.events(), []string{"not_me", "alice", "wiki"})
 
 	page = w.open()
 	r := w.claim(page.Payload())
@@ -191,7 +192,7 @@ func TestTwoTabsSignInSideBySide(t *testing.T) {
 func TestSigningInOnThePhoneItselfIsOneChannel(t *testing.T) {
 	w := start(t)
 	w.alice.HTTPClient = w.browser.Client
-	equal(t, "amr", w.signIn(kiosk).Claims["amr"], "[swk user]")
+	equal(t, "amr", w.signIn(kiosk).Claims["amr"], []string{"swk", "user"})
 }
 
 func TestASignInSurvivesARestart(t *testing.T) {
@@ -216,7 +217,7 @@ func TestARedirectURIRemovedMeanwhileGetsNoCode(t *testing.T) {
 	check(t, err)
 	w.Restart(t, changeWiki(func(c *idp.Client) { c.RedirectURIs = []string{"https://new.example.com/"} }))
 	after := w.browser.Get(page.URL)
-	equal(t, "the reply", []any{after.Status, after.Location}, "[400 ]")
+	equal(t, "the reply", []any{after.Status, after.Location}, []any{400, ""})
 }
 
 func TestTheAppOpensAtTheIssuersOwnLoopbackName(t *testing.T) {

@@ -47,7 +47,7 @@ func TestLevelThreeNeedsThePINAndAFreshProofFromThatPhone(t *testing.T) {
 	w, ctx := start(t, named), t.Context()
 	w.cannotReachThree(w.alice)
 	key := w.addPasskey(w.alice)
-	equal(t, "amr", w.reachesThree(w.alice, key.shown())["amr"], "[swk user mca pin mfa]")
+	equal(t, "amr", w.reachesThree(w.alice, key.shown())["amr"], []string{"swk", "user", "mca", "pin", "mfa"})
 	equal(t, "where it is only preferred", w.claim(w.open("acr_values", level3+" "+level2).Payload()).Prompt.Biometric, "offered")
 
 	r, proof := w.claim(w.open("acr_values", level3).Payload()), w.proof(w.alice, key.shown())

@@ -77,7 +77,8 @@ func TestAPushStepsASessionUp(t *testing.T) {
 	contains(t, w.typeCode(page, w.offlineCode(w.alice)).Body, "not enough")
 
 	r := w.pushed()
-	equal(t, "the prompt", []any{r.Prompt.Pushed, r.Prompt.Number, r.Prompt.PIN, r.Prompt.Remembered}, "[true true required true]")
+	equal(t, "the prompt", []any{r.Prompt.Pushed, r.Prompt.Number, r.Prompt.PIN, r.Prompt.Remembered},
+		[]any{true, true, "required", true})
 	refusedAs(t, w.alice.Approve(t.Context(), r, withPIN), "number_required")
 	refusedAs(t, w.alice.Approve(t.Context(), r, phone.Answer{Number: page.Number()}), "pin_required")
 	refusedAs(t, w.NewPhone(t, "bob").Approve(t.Context(), r, phone.Answer{Number: page.Number(), PIN: idptest.PIN}), "request_gone")
@@ -87,7 +88,8 @@ func TestAPushStepsASessionUp(t *testing.T) {
 	equal(t, "the released code", released, app(0))
 	equal(t, "another code", w.typeCode(page, app(time.Hour)).Status, 400)
 	claims := w.wiki.Exchange(w.typeCode(page, released).Response().Get("code")).Claims
-	equal(t, "the claims", []any{claims["acr"], claims["amr"], claims["sid"]}, []any{level2, "[swk user mca pin otp mfa]", first.Claims["sid"]})
+	equal(t, "the claims", []any{claims["acr"], claims["amr"], claims["sid"]},
+		[]any{level2, []string{"swk", "user", "mca", "pin", "otp", "mfa"}, first.Claims["sid"]})
 	contains(t, w.typeCode(w.open("prompt", "login"), released).Body, "has been used")
 }
 
@@ -95,13 +97,14 @@ func TestOnlyAKnownUserGetsAPush(t *testing.T) {
 	w := start(t)
 	tokens := w.signIn(kiosk)
 	page := w.open("login_hint", "alice")
-	equal(t, "pushes for a bare hint", []any{len(w.waiting(w.alice)), offersTyping(page)}, "[0 false]")
+	equal(t, "pushes for a bare hint", []any{len(w.waiting(w.alice)), offersTyping(page)}, []any{0, false})
 	equal(t, "a code for a bare hint", w.typeCode(page, w.offlineCode(w.alice)).Status, 400)
 
 	page = w.open("id_token_hint", tokens.IDToken)
 	check(t, w.alice.Approve(t.Context(), w.pushed(), phone.Answer{Number: page.Number()}))
 	second := w.wiki.Exchange(w.browser.Post(page.URL, nil).Response().Get("code"))
-	equal(t, "a phone and its code", []any{second.Claims["trust_level"], second.Claims["amr"], second.RefreshToken}, "[1 [swk user mca otp] ]")
+	equal(t, "a phone and its code", []any{second.Claims["trust_level"], second.Claims["amr"], second.RefreshToken},
+		[]any{1, []string{"swk", "user", "mca", "otp"}, ""})
 
 	w.logout("id_token_hint", second.IDToken)
 	w.open("id_token_hint", tokens.IDToken)
@@ -117,12 +120,13 @@ func TestTheThirdWrongNumberDenies(t *testing.T) {
 	w.signIn(own)
 	page := w.open("prompt", "login")
 	r := w.pushed()
-	equal(t, "the results", race(2, func(int) string { return codeOf(w.alice.Approve(t.Context(), r, phone.Answer{Number: "0"})) }), "map[wrong_number:2]")
+	equal(t, "the results", race(2, func(int) string { return codeOf(w.alice.Approve(t.Context(), r, phone.Answer{Number: "0"})) }),
+		map[string]int{"wrong_number": 2})
 	equal(t, "still waiting", len(w.waiting(w.alice)), 1)
 	refusedAs(t, w.alice.Approve(t.Context(), r, phone.Answer{Number: "1"}), "wrong_number")
 	refusedAs(t, w.alice.Approve(t.Context(), r, phone.Answer{Number: page.Number()}), "request_gone")
 	equal(t, "the website hears", w.browser.Get(page.URL).Response().Get("error"), "access_denied")
-	equal(t, "the audit trail", w.events(), "[wrong_number alice wiki]")
+	equal(t, "the audit trail", w.events(), []string{"wrong_number", "alice", "wiki"})
 }
 
 func TestATypedCodeRenewsAnOldSignIn(t *testing.T) {
@@ -132,7 +136,8 @@ func TestATypedCodeRenewsAnOldSignIn(t *testing.T) {
 	page, code := w.open("max_age", "60"), w.offlineCode(w.alice)
 	equal(t, "typing is offered", offersTyping(page), true)
 	claims := w.wiki.Exchange(w.typeCode(page, code[:3]+" "+code[3:]).Response().Get("code")).Claims
-	equal(t, "the claims", []any{claims["trust_level"], claims["amr"], claims["auth_time"]}, []any{1, "[otp]", float64(w.Clock.Now().Unix())})
+	equal(t, "the claims", []any{claims["trust_level"], claims["amr"], claims["auth_time"]},
+		[]any{1, []string{"otp"}, float64(w.Clock.Now().Unix())})
 	equal(t, "the push is cleared", len(w.waiting(w.alice)), 0)
 	contains(t, w.typeCode(w.open("prompt", "login"), code).Body, "has been used")
 }
@@ -164,15 +169,15 @@ func TestGuessesOfCodesAreLimited(t *testing.T) {
 		page := w.open("prompt", "login")
 		return race(n, func(int) string { return w.typeCode(page, app(time.Hour)).Find(`(wrong or too old|Too many)`) })
 	}
-	equal(t, "the results", guess(12), "map[Too many:7 wrong or too old:5]")
+	equal(t, "the results", guess(12), map[string]int{"Too many": 7, "wrong or too old": 5})
 	w.Restart(t)
 	contains(t, w.typeCode(w.open("prompt", "login"), app(0)).Body, "Too many")
 	for range 3 {
 		w.Clock.Advance(15 * time.Minute)
-		equal(t, "a later window", guess(5), "map[wrong or too old:5]")
+		equal(t, "a later window", guess(5), map[string]int{"wrong or too old": 5})
 	}
 	w.Clock.Advance(15 * time.Minute)
-	equal(t, "past the day's limit", guess(1), "map[Too many:1]")
+	equal(t, "past the day's limit", guess(1), map[string]int{"Too many": 1})
 }
 
 func TestThisWasNotMeEndsTheSessionThatAsked(t *testing.T) {
@@ -187,7 +192,7 @@ func TestThisWasNotMeEndsTheSessionThatAsked(t *testing.T) {
 	failsWith(t, w.refresh(stolen.RefreshToken), 400, "invalid_grant", "ended")
 	equal(t, "its other request", w.typeCode(other, w.offlineCode(w.alice)).Response().Get("error"), "access_denied")
 	succeeds(t, w.refresh(laptop.RefreshToken))
-	equal(t, "the audit trail", w.events(), "[not_me alice wiki]")
+	equal(t, "the audit trail", w.events(), []string{"not_me", "alice", "wiki"})
 }
 
 func TestCancellingDoesNotDodgeAReport(t *testing.T) {
@@ -235,7 +240,8 @@ func TestEveryPhoneIsAskedLiveAndTheFirstAnswerWins(t *testing.T) {
 	w.beginCIBA()
 	sees(1)
 	r := w.pushed()
-	equal(t, "the results", race(20, func(i int) string { return codeOf(phones[i%2].Approve(t.Context(), r, kiosk)) }), "map[<nil>:1 request_gone:19]")
+	equal(t, "the results", race(20, func(i int) string { return codeOf(phones[i%2].Approve(t.Context(), r, kiosk)) }),
+		map[string]int{"<nil>": 1, "request_gone": 19})
 	sees(0)
 
 	check(t, phones[1].Remove(t.Context()))
@@ -257,7 +263,8 @@ func TestPushesAreLimited(t *testing.T) {
 		check(t, w.alice.Approve(t.Context(), w.pushed(), kiosk))
 	}
 	for _, client := range []string{"wiki", "shop"} {
-		equal(t, client, race(8, func(int) string { return ask(client).JSON().Text("error") }), "map[:5 access_denied:3]")
+		equal(t, client, race(8, func(int) string { return ask(client).JSON().Text("error") }),
+			map[string]int{"": 5, "access_denied": 3})
 	}
 	failsWith(t, ask("bank"), 403, "access_denied", "too many")
 
@@ -268,7 +275,7 @@ func TestPushesAreLimited(t *testing.T) {
 		check(t, w.alice.Deny(t.Context(), w.pushed(), false))
 	}
 	failsWith(t, ask("bank"), 403, "access_denied", "15 minutes")
-	equal(t, "the audit trail", w.events(), "[push_quiet alice shop]")
+	equal(t, "the audit trail", w.events(), []string{"push_quiet", "alice", "shop"})
 	w.open("acr_values", level2)
 	equal(t, "pushes in the quiet period", len(w.waiting(w.alice)), 0)
 	equal(t, "a scan in the quiet period", w.signIn(withPIN, "acr_values", level2).Claims["acr"], level2)

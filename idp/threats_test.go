@@ -89,11 +89,12 @@ func withAName(t *testing.T) {
 	w.open("login_hint", "alice")
 	w.failAtOnce(6, by(junkPasskey), guessing)
 	w.failAtOnce(6, byCode("junk"), guessing)
-	equal(t, "pushes and notices", []any{len(w.waiting(w.alice)), w.failures()}, "[0 [0 0]]")
+	equal(t, "pushes and notices", []any{len(w.waiting(w.alice)), w.failures()}, []any{0, [2]int{0, 0}})
 	w.failAtOnce(5, by(plays(voicetest.Clip(t, "fcaw/cen6-fcaw-b.wav")[:20000].WAV())), guessing)
 	equal(t, "voice is closed", w.security(w.alice).RecoveryClosed, true)
 	check(t, w.alice.CheckPIN(t.Context(), idptest.PIN))
-	equal(t, "the passkey and the code", []string{w.attempt(by(key.shown()), adding), w.attempt(byCode(code), adding)}, "[done done]")
+	equal(t, "the passkey and the code", []string{w.attempt(by(key.shown()), adding), w.attempt(byCode(code), adding)},
+		[]string{"done", "done"})
 }
 
 func withTheKiosk(t *testing.T) {
@@ -101,7 +102,8 @@ func withTheKiosk(t *testing.T) {
 	issuer, _ := url.Parse(w.Issuer)
 	shop := w.Website(t, "shop")
 	byPhone, byPasskey := w.signIn(withPIN, "scope", "openid offline_access"), w.signInByPasskey(w.addPasskey(w.alice), "scope", "openid offline_access")
-	equal(t, "cookies and refresh tokens", []any{w.browser.Client.Jar.Cookies(issuer), byPhone.RefreshToken + byPasskey.RefreshToken}, "[[] ]")
+	equal(t, "cookies and refresh tokens", []any{w.browser.Client.Jar.Cookies(issuer), byPhone.RefreshToken + byPasskey.RefreshToken},
+		[]any{[]any{}, ""})
 	equal(t, "another website", w.browser.Get(shop.AuthURL("prompt", "none")).Response().Get("error"), "login_required")
 	equal(t, "the sign-in", w.alive(byPasskey), true)
 	check(t, w.alice.EndSignIn(t.Context(), byPasskey.Claims.Text("sid")))
@@ -211,7 +213,8 @@ func withAllThreeFactors(t *testing.T) {
 	w.lockDown("alice")
 	page := w.open()
 	equal(t, "the passkey", w.postJSON(page.URL+"/passkey", w.answerPage(page, key, "platform")).JSON()["error"], "no_match")
-	equal(t, "the phone, token and session", []bool{w.works(w.alice), w.alive(tokens), w.signedIn()}, "[false false false]")
+	equal(t, "the phone, token and session", []bool{w.works(w.alice), w.alive(tokens), w.signedIn()},
+		[]bool{false, false, false})
 	equal(t, "a recovery", w.attempt(by(key.shown()), adding), "recovery_failed")
 }
 

@@ -19,7 +19,8 @@ func (w *world) code(changes ...string) string {
 func TestOfFiftyParallelExchangesOneWins(t *testing.T) {
 	w := start(t)
 	code := w.code()
-	equal(t, "the errors", race(50, func(int) string { return w.exchange(code).JSON().Text("error") }), "map[:1 invalid_grant:49]")
+	equal(t, "the errors", race(50, func(int) string { return w.exchange(code).JSON().Text("error") }),
+		map[string]int{"": 1, "invalid_grant": 49})
 }
 
 func TestAReplayedCodeRevokesWhatItIssued(t *testing.T) {
@@ -89,7 +90,8 @@ func TestUserinfoTakesTheTokenInTheHeaderOrTheBody(t *testing.T) {
 	form, b := url.Values{"access_token": {token}}, idptest.NewBrowser(t)
 	succeeds(t, b.Post(endpoint, form))
 	none := b.Get(endpoint + "?" + form.Encode())
-	equal(t, "a token in the query", []any{none.Status, none.Header.Get("WWW-Authenticate")}, `[401 Bearer realm="sidekey"]`)
+	equal(t, "a token in the query", []any{none.Status, none.Header.Get("WWW-Authenticate")},
+		[]any{401, `Bearer realm="sidekey"`})
 	b.Header.Set("Authorization", "bearer "+token)
 	succeeds(t, b.Get(endpoint))
 	succeeds(t, b.Post(endpoint, nil))
@@ -110,7 +112,7 @@ func TestClientCredentials(t *testing.T) {
 	equal(t, "by default", succeeds(t, ask(""))["scope"], "read write")
 	failsWith(t, ask("admin"), 400, "invalid_scope", "admin")
 	tokens := succeeds(t, ask("openid read"))
-	equal(t, "the response", []any{tokens["scope"], tokens["id_token"], tokens["refresh_token"]}, "[read <nil> <nil>]")
+	equal(t, "the response", []any{tokens["scope"], tokens["id_token"], tokens["refresh_token"]}, []any{"read", nil, nil})
 	equal(t, "sub", succeeds(t, w.wiki.Call("introspection", "token", tokens.Text("access_token")))["sub"], "wiki")
 	failsWith(t, w.wiki.Userinfo(tokens.Text("access_token")), 403, "insufficient_scope", "user's")
 }
@@ -121,7 +123,8 @@ func TestIntrospectionAndRevocation(t *testing.T) {
 	tokens := w.signIn(own)
 	inactive := func(site *idptest.Website, token string) {
 		t.Helper()
-		equal(t, "the introspection", succeeds(t, site.Call("introspection", "token", token)), "map[active:false]")
+		equal(t, "the introspection", succeeds(t, site.Call("introspection", "token", token)),
+			map[string]any{"active": false})
 	}
 	for _, got := range []*idptest.Page{
 		w.wiki.Call("introspection", "token", tokens.AccessToken), api.Call("introspection", "token", tokens.AccessToken),

@@ -35,7 +35,8 @@ func TestEachWayOfAskingForLevelTwoNeedsThePIN(t *testing.T) {
 		check(t, w.alice.Approve(t.Context(), r, withPIN))
 		tokens := c.site.Exchange(w.browser.Get(page.URL).Response().Get("code"))
 		for _, claims := range []idptest.Object{tokens.Claims, part(t, tokens.AccessToken, 1)} {
-			equal(t, "the claims", []any{claims["acr"], claims["trust_level"], claims["amr"]}, []any{c.acr, 2, "[swk user mca pin mfa]"})
+			equal(t, "the claims", []any{claims["acr"], claims["trust_level"], claims["amr"]},
+				[]any{c.acr, 2, []string{"swk", "user", "mca", "pin", "mfa"}})
 		}
 	}
 }

@@ -61,7 +61,8 @@ func TestAPhoneAndAnOldSignInInItsBrowserAreOneFactor(t *testing.T) {
 			f = f.in(bob.browser)
 			page := f.pressByCookie("acr_values", level2)
 			check(t, bob.Approve(t.Context(), f.waiting(bob.Phone)[0], phone.Answer{PIN: idptest.PIN, Number: page.Number()}))
-			equal(t, "with the PIN", levelOf(f.tokens(f.browser.Post(page.URL, nil)).Claims), "[2 [fed swk user pin otp mfa]]")
+			equal(t, "with the PIN", levelOf(f.tokens(f.browser.Post(page.URL, nil)).Claims),
+				[]any{2, []string{"fed", "swk", "user", "pin", "otp", "mfa"}})
 		})
 	}
 }
@@ -84,10 +85,12 @@ func TestAnUpstreamsOwnSecondFactorDoesNotStayOnThePhone(t *testing.T) {
 	f.Clock.Advance(day)
 	f.tokens(f.press("bob"))
 	f.Clock.Advance(day)
-	equal(t, "the laptop's cookie", levelOf(f.tokens(f.keepUpstreamCookieAlone().pressByCookie()).Claims), "[2 [fed mfa]]")
-	equal(t, "the phone's", levelOf(f.tokens(there.pressByCookie()).Claims), "[1 [fed]]")
-	equal(t, "a new sign-in there", levelOf(f.tokens(there.press("bob", "prompt", "login")).Claims), "[2 [fed mfa]]")
-	equal(t, "its session", levelOf(f.tokens(there.open("prompt", "none")).Claims), "[2 [fed mfa]]")
+	equal(t, "the laptop's cookie", levelOf(f.tokens(f.keepUpstreamCookieAlone().pressByCookie()).Claims),
+		[]any{2, []string{"fed", "mfa"}})
+	equal(t, "the phone's", levelOf(f.tokens(there.pressByCookie()).Claims), []any{1, []string{"fed"}})
+	equal(t, "a new sign-in there", levelOf(f.tokens(there.press("bob", "prompt", "login")).Claims),
+		[]any{2, []string{"fed", "mfa"}})
+	equal(t, "its session", levelOf(f.tokens(there.open("prompt", "none")).Claims), []any{2, []string{"fed", "mfa"}})
 }
 
 func TestASignInMadeInThePhonesBrowserCountsOnlyAsItIsMade(t *testing.T) {
@@ -108,7 +111,8 @@ func TestASignInMadeInThePhonesBrowserCountsOnlyAsItIsMade(t *testing.T) {
 
 	page = f.press("bob", "acr_values", level2, "prompt", "select_account")
 	check(t, f.approvePush(bob.Phone, page))
-	equal(t, "a password and a tap", levelOf(f.tokens(f.browser.Post(page.URL, nil)).Claims), "[2 [fed swk user otp mfa]]")
+	equal(t, "a password and a tap", levelOf(f.tokens(f.browser.Post(page.URL, nil)).Claims),
+		[]any{2, []string{"fed", "swk", "user", "otp", "mfa"}})
 }
 
 func TestAuthTimeIsThatOfTheOldestFactorThatTheLevelNeeds(t *testing.T) {
@@ -125,13 +129,14 @@ func TestAuthTimeIsThatOfTheOldestFactorThatTheLevelNeeds(t *testing.T) {
 	equal(t, "after a tap", []any{tapped.Claims["trust_level"], f.ageOf(tapped.Claims)}, []any{2, 10 * day})
 	equal(t, "level 2 within a minute", f.open("acr_values", level2, "max_age", "60", "prompt", "none").Response().Get("error"), "login_required")
 	claims := f.tokens(f.open("max_age", "60", "prompt", "none")).Claims
-	equal(t, "any level within a minute", []any{levelOf(claims), f.ageOf(claims)}, "[[1 [swk user mca otp]] 0s]")
+	equal(t, "any level within a minute", []any{levelOf(claims), f.ageOf(claims)},
+		[]any{[]any{1, []string{"swk", "user", "mca", "otp"}}, 0})
 
 	page = f.open("acr_values", level2, "max_age", "60")
 	refusedAs(t, f.approvePush(bob, page), "pin_required")
 	check(t, bob.Approve(t.Context(), f.waiting(bob)[0], phone.Answer{PIN: idptest.PIN, Number: page.Number()}))
 	claims = f.tokens(f.browser.Post(page.URL, nil)).Claims
-	equal(t, "with the PIN", []any{claims["trust_level"], f.ageOf(claims)}, "[2 0s]")
+	equal(t, "with the PIN", []any{claims["trust_level"], f.ageOf(claims)}, []any{2, 0})
 }
 
 func TestASignInThatAgesWhileThePhoneIsAskedNoLongerCounts(t *testing.T) {

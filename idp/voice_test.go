@@ -100,9 +100,9 @@ func TestVoiceNeedsThePINAndThenAHold(t *testing.T) {
 
 	held, _ := w.apply(by(w.spoken()), replacing, "waiting")
 	w.Clock.Advance(24*time.Hour - time.Second)
-	equal(t, "a second early", []any{w.status(held).State, w.works(w.alice)}, "[waiting true]")
+	equal(t, "a second early", []any{w.status(held).State, w.works(w.alice)}, []any{"waiting", true})
 	w.Clock.Advance(time.Second)
-	equal(t, "after the hold", []any{w.status(held).State, w.works(w.alice)}, "[done false]")
+	equal(t, "after the hold", []any{w.status(held).State, w.works(w.alice)}, []any{"done", false})
 }
 
 func TestEachPolicyTakesWhatItNames(t *testing.T) {
@@ -152,7 +152,7 @@ func TestVoiceGivesLevelThreeAndOnlyAConfidentSuccessMovesTheProfile(t *testing.
 		return !slices.Equal(p.Current, p.Original)
 	}
 	m.soundLike(0.55)
-	equal(t, "amr", w.reachesThree(w.alice, w.spoken())["amr"], "[swk user mca pin vbm mfa]")
+	equal(t, "amr", w.reachesThree(w.alice, w.spoken())["amr"], []string{"swk", "user", "mca", "pin", "vbm", "mfa"})
 	equal(t, "moved by a narrow match", moved(), false)
 	m.soundLike(0.8)
 	equal(t, "with a wrong PIN", w.attempt(by(w.spoken()), guessing), "recovery_failed")

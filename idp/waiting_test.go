@@ -32,7 +32,7 @@ func TestAFloodOfWaitingRequestsFillsOnlyItsAddressesShare(t *testing.T) {
 		statuses[b.Get(large).Status]++
 		w.Clock.Advance(time.Second) // This keeps within the rate limit.
 	}
-	equal(t, "the statuses", statuses, "map[303:333 429:7]")
+	equal(t, "the statuses", statuses, map[int]int{303: 333, 429: 7})
 	w.aliceSignsIn()
 	w.Clock.Advance(10 * time.Minute)
 	equal(t, "once they have expired", b.Get(large).Status, 303)

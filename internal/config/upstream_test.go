@@ -1,7 +1,7 @@
 package config
 
 import (
-	"fmt"
+	"maps"
 	"reflect"
 	"strings"
 	"testing"
@@ -28,7 +28,7 @@ func TestAnUpstreamGetsItsDefaultsAndSecrets(t *testing.T) {
 	if again, err := c.Resolve(); err != nil || !reflect.DeepEqual(again.Upstreams, c.Upstreams) {
 		t.Errorf("resolving again gave %+v, %v", again.Upstreams, err)
 	}
-	if u := mustLoad(t, oidcEntry+"    auth_params: {prompt: '', max_age: 60}").Upstreams[0]; fmt.Sprint(u.AuthParams) != "map[max_age:60 prompt:]" {
+	if u := mustLoad(t, oidcEntry+"    auth_params: {prompt: '', max_age: 60}").Upstreams[0]; !maps.Equal(u.AuthParams, map[string]string{"max_age": "60", "prompt": ""}) {
 		t.Errorf("got %+v", u.AuthParams)
 	}
 	t.Setenv("BIND", "hunter3")

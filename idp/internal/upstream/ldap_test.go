@@ -1,7 +1,7 @@
 package upstream_test
 
 import (
-	"fmt"
+	"maps"
 	"strings"
 	"testing"
 
@@ -135,15 +135,15 @@ func TestAProfileComesFromTheUsualAttributesOrTheAdminsOwn(t *testing.T) {
 		slapd.Set("alice", attribute, value)
 	}
 	id := login(t, directory(t, slapd.Config()), "alice", nil)
-	const usual = "map[family_name:A given_name:Alice locale:en-GB website:https://example.com/alice] []"
-	if got := fmt.Sprint(id.Attributes, id.Warnings); got != usual {
-		t.Errorf("got %s", got)
+	usual := map[string]string{"family_name": "A", "given_name": "Alice", "locale": "en-GB", "website": "https://example.com/alice"}
+	if !maps.Equal(id.Attributes, usual) || len(id.Warnings) > 0 {
+		t.Errorf("got %v and the warnings %q", id.Attributes, id.Warnings)
 	}
 	d := directory(t, slapd.Config(), func(c *idp.Upstream) {
 		c.Claims.GivenName, c.Claims.Picture, c.Claims.Locale = "title", "jpegPhoto", "absent"
 	})
 	id = recheck(t, d, &id, nil)
-	if fmt.Sprint(id.Attributes) != "map[family_name:A given_name:Al website:https://example.com/alice]" {
+	if !maps.Equal(id.Attributes, map[string]string{"family_name": "A", "given_name": "Al", "website": "https://example.com/alice"}) {
 		t.Errorf("got %v", id.Attributes)
 	}
 	wantWarnings(t, d, "claims.locale", "jpegPhoto is not text")

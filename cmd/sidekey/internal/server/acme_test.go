@@ -13,6 +13,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"sync"
 	"testing"
 
@@ -117,8 +118,8 @@ func TestACMEGetsACertificateAndKeepsIt(t *testing.T) {
 	}
 	stop()
 	caServer.Close()
-	if got := fmt.Sprint(ca.contact); got != "[mailto:admin@example.com]" {
-		t.Errorf("the account's contact is %s", got)
+	if got := ca.contact; !slices.Equal(got, []string{"mailto:admin@example.com"}) {
+		t.Errorf("the account's contact is %q", got)
 	}
 
 	listener = listen(t)

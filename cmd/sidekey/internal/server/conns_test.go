@@ -28,15 +28,15 @@ func ask(t *testing.T, listener net.Listener, header string) int {
 }
 
 func TestConnectionsAreLimitedAndAProxyGetsMore(t *testing.T) {
-	for want, proxies := range map[string][]netip.Prefix{"[404 404 0 0]": nil, "[404 404 404 0]": {netip.MustParsePrefix("127.0.0.1/32")}} {
+	for want, proxies := range map[[4]int][]netip.Prefix{{404, 404, 0, 0}: nil, {404, 404, 404, 0}: {netip.MustParsePrefix("127.0.0.1/32")}} {
 		listener := listen(t)
 		start(t, Server{Handler: http.NotFoundHandler(), Log: slog.New(slog.DiscardHandler), Limit: ConnLimit{3, 2, proxies}}, listener)
-		var got []int
-		for range 4 {
-			got = append(got, ask(t, listener, "x"))
+		var got [4]int
+		for i := range got {
+			got[i] = ask(t, listener, "x")
 		}
-		if fmt.Sprint(got) != want {
-			t.Errorf("with the proxies %v: got %v, want %s", proxies, got, want)
+		if got != want {
+			t.Errorf("with the proxies %v: got %v, want %v", proxies, got, want)
 		}
 	}
 }
