@@ -1,6 +1,6 @@
 GOLANGCI_LINT ?= golangci-lint
 
-.PHONY: build demo test lint bench
+.PHONY: build demo test test-all lint bench
 
 build:
 	go build -o bin/sidekey ./cmd/sidekey
@@ -9,13 +9,24 @@ build:
 demo: build
 	@bin/sidekey demo $(if $(PORT),--port $(PORT))
 
-# Tests that need more than Go, such as Chromium, skip where it is missing, unless CI=true.
-# The measurements on all of AN4 are too slow under the race detector, so they run apart.
-test: export SIDEKEY_SKIPS = $(CURDIR)/bin/skips
+# With an empty build cache, compiling takes longer than testing. Tests need no debug information
+# and no fully optimised SQLite, and "make lint" does vet's work.
+test test-all: export CGO_CFLAGS ?= -O1
+test test-all: export GOFLAGS := $(shell go env GOFLAGS) -gcflags=all=-dwarf=false -vet=off
+
+# The flows, HTTP and the CLI. This needs only Go and a C compiler, and starts no browser or outside server.
 test:
+	go test -short ./...
+
+# Every test. One that needs more than Go, such as Chromium, skips where that is missing, or fails if CI=true.
+# Results are not cached, because Go cannot see a change in those programs.
+# The race detector would triple the cost of each PIN's hash, which works on memory of its own.
+# The measurements on all of AN4 are too slow under the race detector, so they run apart.
+test-all: export SIDEKEY_SKIPS = $(CURDIR)/bin/skips
+test-all:
 	@mkdir -p bin && : >bin/skips
-	go test -race -timeout 30m ./...
-	go test -run AN4 ./flows/voice
+	go test -count=1 -race -gcflags=golang.org/x/crypto/argon2=-race=false -timeout 30m ./...
+	go test -count=1 -run AN4 ./flows/voice
 	@test ! -s bin/skips || { echo "Some tests were skipped. They need:"; sort -u bin/skips | sed 's/^/  /'; }
 
 # A cache that checkouts share hands one the other's paths, which the exclusions do not match.

@@ -13,6 +13,7 @@ import (
 	"github.com/sidekey-idp/sidekey/idp/phone"
 	"github.com/sidekey-idp/sidekey/test/kit/flowtest"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/skiptest"
 	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
 
@@ -186,6 +187,7 @@ func (m *model) checkEnds() {
 }
 
 func TestNoTokenClaimsMoreThanWasProvedAndALockdownShutsAThiefOut(t *testing.T) {
+	skiptest.Slow(t) // Under -short, rapid makes too few runs to reach every state.
 	f, first, second := federateTwice(t, standingInForPIN, func(c *idp.Config) { c.Lifetimes.AccessToken = 365 * day })
 	reached, run := map[string]int{}, 0
 	flowtest.RapidFlag(t, "rapid.checks", "20")

@@ -16,9 +16,7 @@ func TestAKeyThatIsMountedByItselfIsNotRotatedInPlace(t *testing.T) {
 	path := filepath.Join(opts.Dir, "master.key")
 
 	runtime.LockOSThread() // The mounts are this thread's alone, and it ends with the test.
-	if syscall.Unshare(syscall.CLONE_NEWNS) != nil {
-		skiptest.Needs(t, "root, to mount a file")
-	}
+	skiptest.Needs(t, syscall.Unshare(syscall.CLONE_NEWNS) == nil, "root, to mount a file")
 	check(t, syscall.Mount("", "/", "", syscall.MS_REC|syscall.MS_PRIVATE, ""))
 	check(t, syscall.Mount(path, path, "", syscall.MS_BIND, ""))
 	defer func() { check(t, syscall.Unmount(path, 0)) }()

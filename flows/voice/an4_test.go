@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/flows/voice"
+	"github.com/sidekey-idp/sidekey/test/kit/skiptest"
 	"github.com/sidekey-idp/sidekey/test/kit/voicetest"
 )
 
@@ -30,6 +31,7 @@ func (m remembering) Embed(ctx context.Context, clip voice.Clip) (v voice.Vector
 }
 
 func TestAN4EqualErrorRateIsAtMostOnePercent(t *testing.T) {
+	skiptest.Slow(t)
 	e, err := voice.Evaluate(t.Context(), remembering{voicetest.Model(t)}, os.DirFS(voicetest.Path(t, "an4")))
 	check(t, err)
 	t.Logf("%+v", e)
@@ -45,6 +47,7 @@ func TestAN4EqualErrorRateIsAtMostOnePercent(t *testing.T) {
 }
 
 func TestAN4ProfilesTakeOneSpeakerAndRefuseTwo(t *testing.T) {
+	skiptest.Slow(t)
 	model := remembering{voicetest.Model(t)}
 	for name, keep := range map[string]func(voicetest.Recording) bool{
 		"long phrases":  func(r voicetest.Recording) bool { return r.Words >= 7 },
@@ -86,6 +89,7 @@ func TestAN4ProfilesTakeOneSpeakerAndRefuseTwo(t *testing.T) {
 }
 
 func TestAN4DigitsMatchOnlyTheirOwnPrompt(t *testing.T) {
+	skiptest.Slow(t)
 	recognizer, recordings := voicetest.Recognizer(t), voicetest.DigitStrings(t)
 	random := rand.New(rand.NewPCG(1, 2))
 	var exact, accepted, owners, prompts int

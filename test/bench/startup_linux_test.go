@@ -13,16 +13,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/programtest"
 )
-
-func build(b *testing.B) string {
-	b.Helper()
-	program := filepath.Join(b.TempDir(), "sidekey")
-	if out, err := exec.Command("go", "build", "-o", program, "../../cmd/sidekey").CombinedOutput(); err != nil {
-		b.Fatalf("%v: %s", err, out)
-	}
-	return program
-}
 
 // memoryMB reads one of Linux's counts of a process's memory.
 func memoryMB(b *testing.B, pid int, count string) float64 {
@@ -52,7 +44,7 @@ func uncache(b *testing.B, path string) {
 // uncached one reads the program from the disk, as after a reboot.
 func BenchmarkStartUp(b *testing.B) {
 	const targetMS, targetMB = 500, 40
-	program := build(b)
+	program := programtest.Build(b, b.TempDir())
 	for _, name := range []string{"first", "later", "uncached"} {
 		b.Run(name, func(b *testing.B) {
 			var (

@@ -21,33 +21,31 @@ import (
 	"github.com/sidekey-idp/sidekey/internal/config"
 	"github.com/sidekey-idp/sidekey/internal/core"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/programtest"
 )
 
 // issuer is never looked up: each client dials the replica that its test chose.
 const issuer = "http://sidekey.localhost"
 
 var (
-	program string
-	check   = idptest.Check
+	// programDir outlasts each test, so that the program is linked once.
+	programDir string
+	check      = idptest.Check
 )
 
 func TestMain(m *testing.M) {
-	dir, err := os.MkdirTemp("", "sidekey-durability")
-	if err != nil {
+	var err error
+	if programDir, err = os.MkdirTemp("", "sidekey-durability"); err != nil {
 		panic(err)
 	}
-	defer func() { _ = os.RemoveAll(dir) }()
-	program = filepath.Join(dir, "sidekey")
-	if out, err := exec.Command("go", "build", "-o", program, "../../cmd/sidekey").CombinedOutput(); err != nil {
-		panic(string(out))
-	}
+	defer func() { _ = os.RemoveAll(programDir) }()
 	m.Run()
 }
 
 // site is a config file and its data.
 type site struct {
-	t             *testing.T
-	dir, database string
+	t                      *testing.T
+	program, dir, database string
 }
 
 // newSite takes a PostgreSQL URL or "", and more lines for the config.
@@ -56,7 +54,7 @@ func newSite(t *testing.T, database string, lines ...string) *site {
 	if database != "" {
 		lines = append(lines, "database: "+database)
 	}
-	s := &site{t, t.TempDir(), database}
+	s := &site{t, programtest.Build(t, programDir), t.TempDir(), database}
 	check(t, os.WriteFile(filepath.Join(s.dir, "config.yaml"), fmt.Appendf(nil, `
 issuer: %s
 listen: 127.0.0.1:0
@@ -68,7 +66,7 @@ clients: [{id: %s, secret: %s, redirect_uris: ["%s"]}]
 }
 
 func (s *site) command(args ...string) *exec.Cmd {
-	cmd := exec.Command(program, args...)
+	cmd := exec.Command(s.program, args...)
 	cmd.Dir, cmd.SysProcAttr = s.dir, &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	return cmd
 }

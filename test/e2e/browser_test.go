@@ -187,6 +187,9 @@ func (b *browser) paste(mediaType string, content []byte) {
 
 func (b *browser) permit(name string, setting cdpbrowser.PermissionSetting) {
 	b.T.Helper()
+	if setting == cdpbrowser.PermissionSettingGranted && (name == "camera" || strings.HasPrefix(name, "clipboard")) {
+		mustBeAlone(b.T)
+	}
 	_, err := chromedp.CallBrowser(b.Context, cdpbrowser.SetPermission, cdpbrowser.SetPermissionParams{
 		Permission:       &cdpbrowser.PermissionDescriptor{Name: name},
 		Setting:          setting,
@@ -200,8 +203,8 @@ func (b *browser) aim(picture []byte) {
 	b.T.Helper()
 	scene, err := png.Decode(bytes.NewReader(picture))
 	idptest.Check(b.T, err)
-	idptest.Check(b.T, film(scene))
 	b.permit("camera", cdpbrowser.PermissionSettingGranted)
+	idptest.Check(b.T, film(scene))
 }
 
 func (b *browser) screenshot() []byte {

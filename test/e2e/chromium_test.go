@@ -2,7 +2,7 @@
 //
 // The tests need chromium on PATH (or its path in SIDEKEY_CHROMIUM) and "npm install".
 // With SIDEKEY_SCREENSHOTS=dir they save every screen there, at phone and desktop size.
-// They run one at a time, because Chromium has one camera and one clipboard.
+// They run in parallel, except those that call alone, because Chromium has one camera and one clipboard.
 package e2e
 
 import (
@@ -46,11 +46,33 @@ func TestMain(m *testing.M) {
 	}
 }
 
+// runsAlone holds, for each test that has begun, whether it has called alone.
+var runsAlone sync.Map
+
+// alone keeps a test from running beside others. One that uses the camera or the clipboard calls it first.
+func alone(t *testing.T) {
+	t.Helper()
+	if _, begun := runsAlone.LoadOrStore(t, true); begun {
+		t.Fatal("call alone before newWorld")
+	}
+}
+
+func mustBeAlone(t *testing.T) {
+	t.Helper()
+	if is, _ := runsAlone.Load(t); is != true {
+		t.Fatal("all tests share the camera and the clipboard; begin this one with alone(t)")
+	}
+}
+
+// needChromium also makes the test parallel, unless it runs alone.
 func needChromium(t *testing.T) {
 	t.Helper()
 	program := cdptest.Find(t, "google-chrome")
 	_, err := os.Stat(axePath)
 	idptest.Need(t, err == nil, "axe-core: run npm install")
+	if _, begun := runsAlone.LoadOrStore(t, false); !begun {
+		t.Parallel()
+	}
 	chromium.once.Do(func() { chromium.err = startChromium(program) })
 	idptest.Check(t, chromium.err)
 }

@@ -70,6 +70,7 @@ func TestBadScansAreNamed(t *testing.T) {
 
 // Chromium has no BarcodeDetector on Linux, so a stand-in reports the code.
 func TestTheScannerPrefersTheBrowsersDetector(t *testing.T) {
+	alone(t)
 	w := newWorld(t)
 	computer, app := newBrowser(t, desktop), w.enrolled("alice")
 	login := w.begin(computer)

@@ -101,6 +101,7 @@ func TestThePrintedCodeWorksOnce(t *testing.T) {
 	old.press("Copy")
 	old.See("Copied")
 	if copied := cdptest.Run(old, cdptest.Script[string](`() => navigator.clipboard.readText()`)); copied != code {
+		alone(t)
 		t.Errorf("copied %q, want %q", copied, code)
 	}
 
@@ -193,6 +194,7 @@ func (b *browser) showPairingCode() {
 }
 
 func TestAWorkingPhoneAddsAnotherByQR(t *testing.T) {
+	alone(t)
 	w := newWorld(t)
 	first, second := w.enrolled("alice"), newBrowser(t, android)
 	second.open(w.Issuer + "/phone/")

@@ -52,6 +52,7 @@ func TestSignInByCamera(t *testing.T) {
 	app.See("Approved")
 	app.audit("approved")
 	if left := cdptest.Run(computer, cdptest.Script[int](`async () => (await indexedDB.databases()).length`)); left > 0 {
+		alone(t)
 		t.Errorf("%d databases stayed on the computer", left)
 	}
 	// The computer was not called the user's own, so it has no session.
@@ -103,6 +104,7 @@ func TestThePhoneWarnsOfAnotherNetwork(t *testing.T) {
 }
 
 func TestSignInByPastedScreenshot(t *testing.T) {
+	alone(t)
 	w := newWorld(t)
 	computer, app := newBrowser(t, desktop), w.enrolled("alice")
 	login := w.begin(computer)
@@ -203,6 +205,7 @@ func TestContinueWithoutJavaScript(t *testing.T) {
 }
 
 func TestTheCodeRotates(t *testing.T) {
+	alone(t)
 	w := newWorld(t)
 	computer, app := newBrowser(t, desktop), w.enrolled("alice")
 	login := w.begin(computer)
@@ -238,6 +241,7 @@ func TestAnExpiredSignInStartsAgain(t *testing.T) {
 }
 
 func TestAnIssuerWithAPath(t *testing.T) {
+	alone(t)
 	w := newWorld(t, func(c *idp.Config) { c.Issuer += "/auth/id" })
 	computer, app := newBrowser(t, desktop), w.enrolled("alice")
 	login := w.begin(computer)

@@ -1,8 +1,8 @@
 package e2e
 
 import (
-	"fmt"
 	"net/http"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -16,6 +16,7 @@ import (
 func TestAnUpstreamsUserEnrolsSignsInAndLeaves(t *testing.T) {
 	for name, start := range map[string]upstreamStarter{"slapd": slapd, "oidc-provider": oidcProvider} {
 		t.Run(name, func(t *testing.T) {
+			alone(t)
 			f := newFederation(t, start)
 			computer, app := newBrowser(t, desktop), f.newApp()
 			app.See("Sign in with " + f.config.Name)
@@ -36,7 +37,7 @@ func TestAnUpstreamsUserEnrolsSignsInAndLeaves(t *testing.T) {
 			app.press("Scan a code")
 			app.press("Approve")
 			tokens := f.website.Exchange(login.response().Get("code"))
-			if c := tokens.Claims; c["preferred_username"] != "alice" || fmt.Sprint(c["groups"]) != "[staff wiki]" {
+			if c := tokens.Claims; c["preferred_username"] != "alice" || !reflect.DeepEqual(c["groups"], []any{"staff", "wiki"}) {
 				t.Errorf("claims = %v, want alice with the upstream's groups", c)
 			}
 			app.press("Done")

@@ -10,6 +10,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/vault/otpauth"
 	"github.com/sidekey-idp/sidekey/test/kit/cdptest"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/skiptest"
 )
 
 // appPage returns a page from which the app's modules can be imported.
@@ -42,8 +43,8 @@ func (b *browser) parse(input string) parsed {
 }
 
 func TestTheAppReadsSetupURIsFromTheWild(t *testing.T) {
-	content, err := os.ReadFile("../../../shared/totp/otpauth.json")
-	idptest.Need(t, err == nil, "the samples in ../shared/totp")
+	content, err := os.ReadFile(skiptest.Outside(t, "totp/otpauth.json", skiptest.Samples))
+	idptest.Check(t, err)
 	var cases []struct {
 		ID     string `json:"id"`
 		Input  string `json:"input"`

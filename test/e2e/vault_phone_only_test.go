@@ -185,6 +185,7 @@ func TestThePhoneKeepsNothingOfThePIN(t *testing.T) {
 }
 
 func TestAPhoneOnlyImageNeverGoesToTheServer(t *testing.T) {
+	alone(t)
 	app := newWorld(t).withVault("alice")
 	uri := setupURI("Bank", "alice", bankSecret)
 	app.record()

@@ -13,6 +13,7 @@ import (
 )
 
 func TestAnEntryFromTypingToDeleting(t *testing.T) {
+	alone(t)
 	w := newWorld(t)
 	app := w.enrolled("alice")
 	app.audit("vault-home")
@@ -163,6 +164,7 @@ func TestAnImportSaysWhatItDid(t *testing.T) {
 }
 
 func TestGooglesExportOverSeveralScans(t *testing.T) {
+	alone(t)
 	app := newWorld(t).withVault("alice")
 	codes := strings.Fields(string(fixture(t, "google.txt")))
 	app.record()
@@ -187,6 +189,7 @@ func TestGooglesExportOverSeveralScans(t *testing.T) {
 }
 
 func TestTheMainScannerOffersToAddASetupCode(t *testing.T) {
+	alone(t)
 	app := newWorld(t).enrolled("alice")
 	app.record()
 	app.See("Sidekey’s server sees any image")

@@ -32,6 +32,7 @@ func TestOpenIDClient(t *testing.T) {
 	node, noNode := exec.LookPath("node")
 	_, noPackage := os.Stat("../../node_modules/openid-client")
 	idptest.Need(t, noNode == nil && noPackage == nil, "Node.js 20 or later, and then npm install")
+	idptest.DependOn(t, "testdata", "../../package-lock.json")
 
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	check(t, err)

@@ -12,6 +12,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/vault/otpauth"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/skiptest"
 )
 
 const (
@@ -30,8 +31,8 @@ func checkRefusal(t *testing.T, input, cause string) {
 }
 
 func TestURIsOfRealSites(t *testing.T) {
-	data, err := os.ReadFile("../../../../shared/totp/otpauth.json")
-	idptest.Need(t, err == nil, "../shared/totp/otpauth.json")
+	data, err := os.ReadFile(skiptest.Outside(t, "totp/otpauth.json", skiptest.Samples))
+	idptest.Check(t, err)
 	var cases []struct {
 		ID, Input string
 		Expect    struct {

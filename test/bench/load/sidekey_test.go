@@ -1,7 +1,6 @@
 package load
 
 import (
-	"cmp"
 	"crypto/x509"
 	"database/sql"
 	"flag"
@@ -13,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/programtest"
 )
 
 var (
@@ -41,9 +41,9 @@ type installation struct {
 func install(b *testing.B, users int) installation {
 	b.Helper()
 	dir := b.TempDir()
-	in := installation{program: cmp.Or(*built, filepath.Join(dir, "sidekey")), data: filepath.Join(dir, "data")}
+	in := installation{program: *built, data: filepath.Join(dir, "data")}
 	if *built == "" {
-		run(b, "go", "build", "-o", in.program, "../../../cmd/sidekey")
+		in.program = programtest.Build(b, dir)
 	}
 	in.users = addUsers(b, in.data, users)
 	return in

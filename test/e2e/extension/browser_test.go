@@ -33,6 +33,7 @@ func newBrowser(t *testing.T, extensionDir string) *browser {
 	t.Helper()
 	dir, err := filepath.Abs(extensionDir)
 	idptest.Check(t, err)
+	idptest.DependOn(t, source)
 	ctx, stop, err := cdptest.Start(cdptest.Find(t),
 		chromedp.WindowSize(1100, 800), chromedp.Flag("disable-extensions", false), chromedp.Flag("load-extension", dir))
 	t.Cleanup(stop)

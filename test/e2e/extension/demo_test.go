@@ -11,16 +11,15 @@ import (
 	"github.com/sidekey-idp/sidekey/idp/phone"
 	"github.com/sidekey-idp/sidekey/test/kit/cdptest"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/programtest"
 )
 
 // startDemo returns the enrol link, the website's address, and the exported extension.
 func startDemo(t *testing.T) (link, website, extensionDir string) {
 	t.Helper()
-	program, extensionDir := filepath.Join(t.TempDir(), "sidekey"), filepath.Join(t.TempDir(), "extension")
-	for _, args := range [][]string{{"go", "build", "-o", program, "../../../cmd/sidekey"}, {program, "extension", "export", extensionDir}} {
-		if output, err := exec.CommandContext(t.Context(), args[0], args[1:]...).CombinedOutput(); err != nil {
-			t.Fatalf("%v: %v\n%s", args, err, output)
-		}
+	program, extensionDir := programtest.Build(t, t.TempDir()), filepath.Join(t.TempDir(), "extension")
+	if output, err := exec.CommandContext(t.Context(), program, "extension", "export", extensionDir).CombinedOutput(); err != nil {
+		t.Fatalf("exporting the extension: %v\n%s", err, output)
 	}
 	demo := exec.CommandContext(t.Context(), program, "demo", "--port", "0")
 	demo.Cancel = func() error { return demo.Process.Signal(os.Interrupt) }

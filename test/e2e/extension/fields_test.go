@@ -8,13 +8,11 @@ import (
 
 	"github.com/sidekey-idp/sidekey/test/kit/cdptest"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/skiptest"
 )
 
 func TestPagesOfTheSample(t *testing.T) {
-	const file = "../../../../shared/totp/fields.json"
-	_, err := os.Stat(file)
-	idptest.Need(t, err == nil, file)
-	testPages(t, file)
+	testPages(t, skiptest.Outside(t, "totp/fields.json", skiptest.Samples))
 }
 
 func TestPagesOfFurtherKinds(t *testing.T) { testPages(t, "testdata/fields.json") }
@@ -27,13 +25,15 @@ func testPages(t *testing.T, file string) {
 	idptest.Check(t, err)
 	var cases []map[string]any
 	idptest.Check(t, json.Unmarshal(text, &cases))
+	if len(cases) == 0 {
+		t.Fatalf("%s has no cases", file)
+	}
 	drawer, err := os.ReadFile("testdata/page.js")
 	idptest.Check(t, err)
 	w := &world{browser: newBrowser(t, source)}
 	s := w.newSite(t, map[string]string{"/": fmt.Sprintf("<script>%s</script>", drawer)})
 	p := w.newTab(t, s.url)
 
-	right := 0
 	for _, c := range cases {
 		p.Do(`draw`, c)
 		verdict := inContent[string](p, `(async (field) => {
@@ -43,14 +43,9 @@ func testPages(t *testing.T, file string) {
 			return "fill";
 		})(findCodeField())`)
 		submitted := cdptest.Run(p, cdptest.Script[string](`() => submitted.join()`))
-		if verdict == c["expect"] && (verdict == "ignore" || submitted == "042517") {
-			right++
-		} else {
-			t.Logf("%s: want %s, got %s, and submitted %q", c["id"], c["expect"], verdict, submitted)
+		if want := map[string]string{"fill": "042517"}[verdict]; verdict != c["expect"] || submitted != want {
+			t.Errorf("%s: want %s, got %s, and submitted %q", c["id"], c["expect"], verdict, submitted)
 		}
 	}
-	t.Logf("%d of %d pages are right", right, len(cases))
-	if right == 0 || right*100 < len(cases)*95 {
-		t.Error("want at least 95%")
-	}
+	t.Logf("%d pages were judged", len(cases))
 }

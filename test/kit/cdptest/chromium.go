@@ -17,16 +17,18 @@ import (
 const unusedFeatures = "Translate,BlinkGenPropertyTrees,SpareRendererForSitePerProcess," +
 	"WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,InitialWebUI,WebUIReloadButton"
 
-// Find returns the path of Chromium, or else of one of the others. Without any it skips, or fails if CI=true.
+// Find returns the path of Chromium, or else of one of the others. Without any it ends the test.
 func Find(t testing.TB, others ...string) string {
 	t.Helper()
+	var program string
 	for _, name := range append([]string{os.Getenv("SIDEKEY_CHROMIUM"), "chromium", "chromium-browser"}, others...) {
 		if path, err := exec.LookPath(name); err == nil {
-			return path
+			program = path
+			break
 		}
 	}
-	idptest.Need(t, false, "Chromium: install it, or name it in SIDEKEY_CHROMIUM")
-	return ""
+	idptest.Need(t, program != "", "Chromium: install it, or name it in SIDEKEY_CHROMIUM")
+	return program
 }
 
 // Start runs a headless Chromium that reaches only loopback, where plain.test is a name that

@@ -2,18 +2,28 @@ package idptest
 
 import (
 	"errors"
+	"io/fs"
 	"net"
+	"path/filepath"
 	"testing"
 	"time"
 
 	"github.com/sidekey-idp/sidekey/test/kit/skiptest"
 )
 
-// Need skips a test unless ok, saying what to install. With CI=true it fails instead.
+// Need is skiptest.Needs, for a test that needs more than Go.
 func Need(t testing.TB, ok bool, install string) {
 	t.Helper()
-	if !ok {
-		skiptest.Needs(t, install)
+	skiptest.Needs(t, ok, install)
+}
+
+// DependOn makes a change to these files, or to anything in these directories, void the test's cached result.
+// By itself go test notices only what the test's own process reads, and not what a program that it starts does.
+func DependOn(t testing.TB, paths ...string) {
+	t.Helper()
+	for _, path := range paths {
+		// The walk reads each directory, and go test then records the size and time of its entries.
+		Check(t, filepath.WalkDir(path, func(_ string, _ fs.DirEntry, err error) error { return err }))
 	}
 }
 

@@ -25,7 +25,7 @@ type Server struct {
 	running       bool
 }
 
-// Start runs a server until the test ends. Without PostgreSQL it skips, or fails if CI=true.
+// Start runs a server until the test ends. Without PostgreSQL it ends the test, as skiptest.Needs does.
 // Options go to postgres, after those that turn fsync off.
 func Start(t testing.TB, options ...string) *Server {
 	t.Helper()
@@ -56,15 +56,13 @@ func Start(t testing.TB, options ...string) *Server {
 
 func findPrograms(t testing.TB) string {
 	t.Helper()
-	if path, err := exec.LookPath("pg_ctl"); err == nil {
-		return filepath.Dir(path)
-	}
 	// Debian keeps them off the PATH.
-	if found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/pg_ctl"); len(found) > 0 {
-		return filepath.Dir(found[len(found)-1])
+	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/pg_ctl")
+	if path, err := exec.LookPath("pg_ctl"); err == nil {
+		found = append(found, path)
 	}
-	skiptest.Needs(t, "PostgreSQL's initdb and pg_ctl (Debian: apt-get install postgresql)")
-	return ""
+	skiptest.Needs(t, len(found) > 0, "PostgreSQL's initdb and pg_ctl (Debian: apt-get install postgresql)")
+	return filepath.Dir(found[len(found)-1])
 }
 
 // Crash stops the server with no checkpoint, so that Resume must recover from its log.

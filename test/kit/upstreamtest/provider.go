@@ -7,12 +7,12 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"testing"
 	"time"
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/skiptest"
 )
 
 // OIDCProvider is npm's oidc-provider. It rotates refresh tokens, gives groups
@@ -27,17 +27,19 @@ type object = map[string]any
 // StartOIDCProvider starts a provider with no users.
 func StartOIDCProvider(t testing.TB, redirectURI string) *OIDCProvider {
 	t.Helper()
-	_, here, _, _ := runtime.Caller(0)
+	root := skiptest.Root(t)
+	script := filepath.Join(root, "test/kit/upstreamtest/provider.mjs")
 	_, noNode := exec.LookPath("node")
-	_, noPackage := os.Stat(filepath.Join(here, "../../../../node_modules/oidc-provider"))
-	idptest.Need(t, noNode == nil && noPackage == nil, `node, and "npm install"`)
+	_, noPackage := os.Stat(filepath.Join(root, "node_modules/oidc-provider"))
+	idptest.Need(t, noNode == nil && noPackage == nil, "Node.js 20 or later, and then npm install")
+	idptest.DependOn(t, script, filepath.Join(root, "package-lock.json"))
 	address := idptest.FreeAddress(t)
 	settings, err := json.Marshal(object{
 		"address": address, "password": Password, "loginForm": loginForm,
 		"client": object{"client_id": clientID, "client_secret": clientSecret, "redirect_uris": []string{redirectURI}},
 	})
 	idptest.Check(t, err)
-	launch(t, exec.Command("node", filepath.Join(here, "../provider.mjs"), string(settings)), time.Minute, address)
+	launch(t, exec.Command("node", script, string(settings)), time.Minute, address)
 	return &OIDCProvider{"http://" + address, t}
 }
 

@@ -1,10 +1,9 @@
 // Package voicetest gives tests the speaker model, the AN4 recordings and the
-// recogniser, none of which is in this repository. docs/voice.md says where they go.
+// recogniser, none of which is in this repository. The data's folder holds
+// model/sv_tdnn_tiny_6s.espdl, an4/SPEAKER/*.wav and an4/transcripts.tsv.
 package voicetest
 
 import (
-	"cmp"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,26 +15,15 @@ import (
 	"github.com/sidekey-idp/sidekey/test/kit/skiptest"
 )
 
-// Path returns the path of a file in the voice data. Without it the test skips, or fails with CI=true.
+// Path returns the path of a file in the voice data, which is in the folder that SIDEKEY_VOICE_DATA
+// names, or else among the samples of skiptest.Outside. Without the file it ends the test.
 func Path(t testing.TB, name string) string {
 	t.Helper()
-	path := filepath.Join(dataDir(), name)
-	if _, err := os.Stat(path); err != nil {
-		skiptest.Needs(t, fmt.Sprintf(`the voice data in %s; see "Tests" in docs/voice.md`, dataDir()))
+	if dir := os.Getenv("SIDEKEY_VOICE_DATA"); dir != "" {
+		return skiptest.In(t, dir, name)
 	}
-	return path
+	return skiptest.Outside(t, "voice/"+name, "the speaker model and the AN4 recordings, in a folder that SIDEKEY_VOICE_DATA names")
 }
-
-// dataDir is found from the working directory, which in a test is inside the module.
-var dataDir = sync.OnceValue(func() string {
-	root, _ := os.Getwd()
-	for ; root != filepath.Dir(root); root = filepath.Dir(root) {
-		if _, err := os.Stat(filepath.Join(root, "go.mod")); err == nil {
-			break
-		}
-	}
-	return cmp.Or(os.Getenv("SIDEKEY_VOICE_DATA"), filepath.Join(root, "..", "shared", "voice"))
-})
 
 // ModelPath returns the path of the pinned model.
 func ModelPath(t testing.TB) string {
@@ -58,13 +46,11 @@ func Model(t testing.TB) *voice.Model {
 	return loaded.model
 }
 
-// Recognizer skips the test without pocketsphinx. With CI=true it fails instead.
+// Recognizer returns pocketsphinx. Without it the test ends, as for skiptest.Needs.
 func Recognizer(t testing.TB) *voice.Recognizer {
 	t.Helper()
 	r, err := voice.FindRecognizer()
-	if err != nil {
-		skiptest.Needs(t, "the digit recogniser: "+err.Error())
-	}
+	skiptest.Needs(t, err == nil, "the digit recogniser (Debian: apt-get install pocketsphinx pocketsphinx-en-us)")
 	return r
 }
 
