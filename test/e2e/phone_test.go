@@ -24,6 +24,7 @@ import (
 )
 
 func TestBadScansAreNamed(t *testing.T) {
+	alone(t)
 	w, other := newWorld(t), newWorld(t, idptest.OwnKeys(t))
 	computer, app := newBrowser(t, desktop), w.enrolled("alice")
 	other.begin(computer)

@@ -87,6 +87,7 @@ func (b *browser) typePrintedCode(code string) {
 }
 
 func TestThePrintedCodeWorksOnce(t *testing.T) {
+	alone(t)
 	w := newWorld(t)
 	old := w.enrolled("alice")
 	old.fromMenu("Recovery")
@@ -101,7 +102,6 @@ func TestThePrintedCodeWorksOnce(t *testing.T) {
 	old.press("Copy")
 	old.See("Copied")
 	if copied := cdptest.Run(old, cdptest.Script[string](`() => navigator.clipboard.readText()`)); copied != code {
-		alone(t)
 		t.Errorf("copied %q, want %q", copied, code)
 	}
 

@@ -15,6 +15,7 @@ import (
 const level2 = "urn:sidekey:trust:2"
 
 func TestSignInByCamera(t *testing.T) {
+	alone(t)
 	w := newWorld(t)
 	computer, app := newBrowser(t, desktop), newBrowser(t, android)
 
@@ -52,7 +53,6 @@ func TestSignInByCamera(t *testing.T) {
 	app.See("Approved")
 	app.audit("approved")
 	if left := cdptest.Run(computer, cdptest.Script[int](`async () => (await indexedDB.databases()).length`)); left > 0 {
-		alone(t)
 		t.Errorf("%d databases stayed on the computer", left)
 	}
 	// The computer was not called the user's own, so it has no session.
