@@ -15,8 +15,11 @@ test test-all: export CGO_CFLAGS ?= -O1
 test test-all: export GOFLAGS := $(shell go env GOFLAGS) -gcflags=all=-dwarf=false -vet=off
 
 # The flows, HTTP and the CLI. This needs only Go and a C compiler, and starts no browser or outside server.
+# The tests often wait, so more of them run at once than there are cores. A lazier garbage collector saves
+# a fifth of the compiler's time.
+test: export GOGC ?= 400
 test:
-	go test -short ./...
+	go test -short -parallel 8 ./...
 
 # Every test. One that needs more than Go, such as Chromium, skips where that is missing, or fails if CI=true.
 # Results are not cached, because Go cannot see a change in those programs.
