@@ -179,6 +179,12 @@ func (f federation) rechecked(name string) (lapse string) {
 	return lapse
 }
 
+// logs waits for a text in the server's log, which a recheck writes only after it has stored its verdict.
+func (f federation) logs(text string) {
+	f.t.Helper()
+	idptest.Eventually(f.t, "the log has "+text, func() bool { return strings.Contains(f.Log.String(), text) })
+}
+
 func (f federation) nextRecheck(name string) (lapse string) {
 	f.t.Helper()
 	f.Clock.Advance(recheckEvery)

@@ -84,7 +84,7 @@ func TestWhatCannotBeUsedIsLoggedWithItsCause(t *testing.T) {
 		mock.Play(asBob(claims...))
 		signedIn := strings.Contains(f.elsewhere().press("bob").Location, "code=")
 		equal(t, "a sign-in when "+cause, signedIn, !strings.Contains(cause, "group"))
-		contains(t, f.Log.String(), cause)
+		f.logs(cause)
 	}
 	equal(t, "the attributes", f.User(t, "bob").Attributes, map[string]string{})
 }
@@ -100,7 +100,7 @@ func TestAHugeClaimDoesNotStopAnEnrolment(t *testing.T) {
 		return back, err
 	}, phone.Options{PIN: idptest.PIN})
 	check(t, err)
-	contains(t, f.Log.String(), "picture has 60023 characters")
+	f.logs("picture has 60023 characters")
 }
 
 func TestAnAddressThatARecheckTakesAwayIsLogged(t *testing.T) {
@@ -109,7 +109,7 @@ func TestAnAddressThatARecheckTakesAwayIsLogged(t *testing.T) {
 	mock.Play(asBob("email", nil))
 	f.nextRecheck("bob")
 	equal(t, "the address", f.User(t, "bob").Email, "")
-	contains(t, f.Log.String(), "has no claim email, as the last one had")
+	f.logs("has no claim email, as the last one had")
 }
 
 func TestGroupsThatCannotBeReadRefuseOnlyAUserWhoHasSome(t *testing.T) {
@@ -117,7 +117,7 @@ func TestGroupsThatCannotBeReadRefuseOnlyAUserWhoHasSome(t *testing.T) {
 	unreadable := asBob("groups", []any{map[string]string{"name": "staff"}})
 	mock.Play(unreadable)
 	equal(t, "the groups", f.claimsOf("bob")["groups"], []string{})
-	contains(t, f.Log.String(), "the claim groups is no list of names")
+	f.logs("the claim groups is no list of names")
 	mock.Play(asBob("groups", []string{"staff"}))
 	f.claimsOf("bob")
 

@@ -67,7 +67,7 @@ func TestEntrasAddressesAreVerifiedByXMSEdovOrByTheAdmin(t *testing.T) {
 	f, entra := federateWithVendor(t, "entra", upstreamtest.StartEntra, func(u *idp.Upstream) { u.AllowedDomains = []string{"example.com", "example.org"} })
 	entra.Add(upstreamtest.User{Name: "carol", Email: "carol@example.org"})
 	contains(t, f.elsewhere().press("bob").Body, "not allowed in here")
-	contains(t, f.Log.String(), "xms_edov")
+	f.logs("xms_edov")
 	f.Restart(t, func(c *idp.Config) { c.Upstreams[0].AssumeEmailVerified = true })
 	equal(t, "with the admin's word", f.claimsOf("bob")["email_verified"], true)
 
@@ -111,7 +111,7 @@ func TestEntrasGroupsAbove200ComeFromGraph(t *testing.T) {
 	entra.WithholdUserRead()
 	equal(t, "the lapse without the permission", f.nextRecheck("bob"), "")
 	equal(t, "the groups then", f.User(t, "bob").Groups, []string{"staff"})
-	contains(t, f.Log.String(), "User.Read")
+	f.logs("User.Read")
 	contains(t, f.elsewhere().press("bob").Body, "not set up to match")
 	f.Clock.Advance(outageGrace)
 	equal(t, "the lapse after the grace", f.rechecked("bob"), "outage")
@@ -121,7 +121,7 @@ func TestMoreGroupsThanSidekeyKeepsAreRefusedWithTheCause(t *testing.T) {
 	f, entra := federateWithVendor(t, "entra", upstreamtest.StartEntra)
 	entra.SetGroups("bob", objectIDs(250)...)
 	contains(t, f.press("bob").Body, "has 250 groups; the limit is 100")
-	contains(t, f.Log.String(), "has 250 groups; the limit is 100")
+	f.logs("has 250 groups; the limit is 100")
 }
 
 func TestGoogleWorksFromItsIssuerClientAndSecret(t *testing.T) {
@@ -150,7 +150,7 @@ func TestAPersonalGoogleAccountDoesNotOwnACompanysAddress(t *testing.T) {
 
 	f.Restart(t, func(c *idp.Config) { onlyExample(&c.Upstreams[0]) })
 	contains(t, f.elsewhere().press("alice").Body, "not allowed in here")
-	contains(t, f.Log.String(), "The claim hd does not show")
+	f.logs("The claim hd does not show")
 }
 
 func TestADFSWorksFromItsIssuerClientAndSecret(t *testing.T) {
@@ -182,7 +182,7 @@ func TestAnotherProviderIsFittedByTheAdmin(t *testing.T) {
 	t.Run("userinfo", func(t *testing.T) {
 		f, _ := federateWithVendor(t, "adfs", upstreamtest.StartADFS, generic, func(u *idp.Upstream) { u.Claims.Username = "upn" })
 		contains(t, f.elsewhere().press("bob").Body, "not set up to match")
-		contains(t, f.Log.String(), "userinfo: false")
+		f.logs("userinfo: false")
 		f.Restart(t, func(c *idp.Config) { c.Upstreams[0].Userinfo = new(false) })
 		equal(t, "the user", f.claimsOf("bob")["preferred_username"], "bob")
 	})
