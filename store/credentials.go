@@ -90,14 +90,11 @@ func (a Act) check(tx *gorm.DB) error {
 
 // act saves a change and its event together, or fails with ErrRevoked.
 func (s *Store) act(ctx context.Context, a Act, apply func(tx *gorm.DB) error) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+	return s.audited(ctx, []Event{a.Event}, func(tx *gorm.DB) error {
 		if err := a.check(tx); err != nil {
 			return err
 		}
-		if err := apply(tx); err != nil {
-			return err
-		}
-		return addEvent(tx, a.Event)
+		return apply(tx)
 	})
 }
 

@@ -20,7 +20,7 @@ const maxMistakes = 20
 // each mistake's row, one a line.
 func (a Admin) Import(ctx context.Context, source string, rows []users.Row) ([]User, error) {
 	var mistakes []error
-	added, taken, now := make([]User, len(rows)), map[string]int{}, store.At(a.parts.Trail.Now())
+	added, taken, now := make([]User, len(rows)), map[string]int{}, a.now()
 	for i, row := range rows {
 		row.User.ID, row.User.CreatedAt, row.User.ChangedAt = seal.NewID(), now, now
 		if err := a.checkRow(ctx, &row, taken); err != nil {

@@ -12,7 +12,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/sidekey-idp/sidekey/flows/vault/site"
+	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
 // Options describes a phone that is being enrolled.
@@ -78,7 +78,7 @@ func checkIssuer(issuer string) error {
 		u.Scheme != "https" && u.Scheme != "http" {
 		return errors.New("the server's address is not valid; it should look like https://id.example.com")
 	}
-	if u.Scheme == "http" && !site.IsLoopback(u.Hostname()) {
+	if u.Scheme == "http" && !uris.IsLoopback(u.Hostname()) {
 		return fmt.Errorf("%s uses http, which would expose the PIN; ask the admin for an https link", issuer)
 	}
 	return nil

@@ -1,4 +1,4 @@
-// Package uris checks the addresses that an admin gives. It is not an API.
+// Package uris checks web addresses and host names. It is not an API.
 package uris
 
 import (

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/net/idna"
 
 	"github.com/sidekey-idp/sidekey/flows/refusal"
+	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
 const maxOrigin = 300
@@ -31,7 +32,7 @@ func Origin(text string) (string, error) {
 	} else if host, err = hostNames.ToASCII(host); err != nil || host == "" || len(host) > maxOrigin || strings.Trim(host, "abcdefghijklmnopqrstuvwxyz0123456789.-_") != "" {
 		return "", refusal.Invalid("site.host", "That site's host name is not valid.")
 	}
-	if u.Scheme == "http" && !IsLoopback(host) {
+	if u.Scheme == "http" && !uris.IsLoopback(host) {
 		return "", refusal.Invalid("site.https_only", "Codes go only to sites that use https.")
 	}
 	standard := map[string]uint64{"https": 443, "http": 80}[u.Scheme]
@@ -43,10 +44,4 @@ func Origin(text string) (string, error) {
 	}
 	address := net.JoinHostPort(host, strconv.FormatUint(port, 10))
 	return u.Scheme + "://" + strings.TrimSuffix(address, ":"+strconv.FormatUint(standard, 10)), nil
-}
-
-// IsLoopback reports whether a host is this machine, by its name or its address.
-func IsLoopback(host string) bool {
-	host = strings.ToLower(host)
-	return host == "localhost" || strings.HasSuffix(host, ".localhost") || net.ParseIP(host).IsLoopback()
 }

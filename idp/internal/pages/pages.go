@@ -15,10 +15,10 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/approval"
 	"github.com/sidekey-idp/sidekey/flows/federation"
 	"github.com/sidekey-idp/sidekey/flows/signin"
-	"github.com/sidekey-idp/sidekey/flows/vault/site"
 	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
+	"github.com/sidekey-idp/sidekey/internal/uris"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
@@ -104,7 +104,7 @@ func (h *Handler) Route(e *echo.Echo) {
 // its calls for the address that it was opened at.
 func (h *Handler) phoneApp(c echo.Context) error {
 	host, port, _ := net.SplitHostPort(c.Request().Host)
-	if !strings.EqualFold(host, h.Site.Host) && site.IsLoopback(host) && h.Site.Origin == "http://"+net.JoinHostPort(h.Site.Host, port) {
+	if !strings.EqualFold(host, h.Site.Host) && uris.IsLoopback(host) && h.Site.Origin == "http://"+net.JoinHostPort(h.Site.Host, port) {
 		return c.Redirect(http.StatusFound, h.Site.Issuer+"/phone/")
 	}
 	return h.View.Asset(c, "phone/index.html")
