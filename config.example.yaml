@@ -27,6 +27,8 @@ data_dir: ./data
 #database: postgres://sidekey:PASSWORD@db.example.com/sidekey?sslmode=verify-full
 #database_file: database.url
 #database_env: SIDEKEY_DATABASE
+# The most connections that each replica opens to it, beside one that listens.
+#database_pool: {readers: 8, writers: 8}
 
 # Keep the master key away from the database with one of these. It is 32 bytes
 # in base64: "openssl rand -base64 32".

@@ -35,6 +35,8 @@ type (
 	Webhook = config.Webhook
 	// Lifetimes says how long things last.
 	Lifetimes = config.Lifetimes
+	// DatabasePool says how many connections each process may open to PostgreSQL.
+	DatabasePool = config.DatabasePool
 	// PIN says which PINs may be chosen.
 	PIN = config.PIN
 	// Push says how phones are woken.

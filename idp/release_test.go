@@ -84,12 +84,14 @@ func TestEveryReleasesDataOpensWhole(t *testing.T) {
 	for _, db := range dirs {
 		dir := filepath.Dir(db)
 		t.Run(filepath.Base(dir)+" as it is", func(t *testing.T) {
+			t.Parallel()
 			data := t.TempDir()
 			copyFile(t, dir, data, "sidekey.db")
 			copyFile(t, dir, data, "master.key")
 			useRelease(t, dir, data)
 		})
 		t.Run(filepath.Base(dir)+" backed up by this release", func(t *testing.T) {
+			t.Parallel()
 			old, data, file := store.Options{Dir: t.TempDir()}, t.TempDir(), filepath.Join(t.TempDir(), "backup")
 			copyFile(t, dir, old.Dir, "sidekey.db")
 			copyFile(t, dir, old.Dir, "master.key")
@@ -100,7 +102,13 @@ func TestEveryReleasesDataOpensWhole(t *testing.T) {
 			check(t, err)
 			useRelease(t, dir, data)
 		})
+		t.Run(filepath.Base(dir)+" after a rotation of the master key", func(t *testing.T) {
+			t.Parallel()
+			rotated := rotateRelease(t, dir)
+			useRelease(t, rotated, rotated)
+		})
 		t.Run(filepath.Base(dir)+" from its backup", func(t *testing.T) {
+			t.Parallel()
 			data := t.TempDir()
 			_, err := store.Restore(t.Context(), store.Options{Dir: data}, filepath.Join(dir, "sidekey.backup"))
 			check(t, err)
@@ -145,7 +153,7 @@ func serveRelease(t *testing.T, dir, data string) (*world, keptOutside) {
 	check(t, err)
 	var k keptOutside
 	check(t, json.Unmarshal(text, &k))
-	keepsEveryRow(t, dir, data, k.Full)
+	keepsEveryRow(t, dir, data, k.Full && dir != data) // A copy that was migrated has new tables.
 	now := k.At.Add(time.Minute)
 	s := idptest.Start(t, onLocalhost, func(c *idp.Config) { c.DataDir, c.Now = data, func() time.Time { return now } })
 	s.Clock.Freeze()
@@ -158,7 +166,6 @@ func serveRelease(t *testing.T, dir, data string) (*world, keptOutside) {
 }
 
 func useRelease(t *testing.T, dir, data string) {
-	t.Parallel()
 	w, k := serveRelease(t, dir, data)
 	s, ctx, now := w.Server, t.Context(), w.Clock.Now()
 	old := part(t, k.IDToken, 1)

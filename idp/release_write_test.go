@@ -8,7 +8,9 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -17,6 +19,7 @@ import (
 	"github.com/sidekey-idp/sidekey/idp/internal/voiceapi"
 	"github.com/sidekey-idp/sidekey/idp/phone"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/store/seal"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 	"github.com/sidekey-idp/sidekey/test/kit/pushtest"
 	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
@@ -77,6 +80,14 @@ func writeRelease(t *testing.T, dir string) {
 	k.Phone, err = json.Marshal(w.alice)
 	check(t, err)
 	k.At, k.Key = time.Now(), push.VAPIDKey
+
+	// The progress of an import comes between its batches, where a crash would leave it unfinished.
+	crash := func(string, int, int) { runtime.Goexit() }
+	var importing sync.WaitGroup
+	importing.Go(func() {
+		_, _ = s.Store.AddUsers(ctx, []store.User{{ID: seal.NewID(), Name: "erin"}}, store.At(k.At), crash)
+	})
+	importing.Wait()
 
 	check(t, os.Mkdir(dir, 0o755))
 	_, err = store.Backup(ctx, store.Options{Dir: s.Config.DataDir}, filepath.Join(dir, "sidekey.backup"), true)

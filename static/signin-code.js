@@ -31,7 +31,9 @@ export class RotatingCode {
     const { signal } = this.#running;
     this.#dueAt = Date.now() + Number(this.#element.dataset.rotateIn) * 1000;
     while (!signal.aborted) {
-      await this.#rotateIfDue();
+      // Nobody can scan a hidden tab. The pause ends as soon as it is shown.
+      if (document.hidden) this.#markIfStale();
+      else await this.#rotateIfDue();
       await pause(TICK_MS, signal);
     }
   }
@@ -46,9 +48,13 @@ export class RotatingCode {
     return this.#element.dataset.payload ?? "";
   }
 
+  #markIfStale() {
+    this.#element.classList.toggle("stale", Date.now() > this.#dueAt + GRACE_MS);
+  }
+
   async #rotateIfDue() {
     if (Date.now() < this.#dueAt) return;
-    this.#element.classList.toggle("stale", Date.now() > this.#dueAt + GRACE_MS);
+    this.#markIfStale();
     const { state, code, otp } = await ask(`${this.#url}/code`, "POST");
     if (code) {
       this.#dueAt = Date.now() + code.rotate_in * 1000;

@@ -24,10 +24,18 @@ type Limit struct {
 
 func (l Limit) id(subject string) string { return l.Name + " " + subject }
 
+func attemptIDs(subject string, limits []Limit) []string {
+	ids := make([]string, len(limits))
+	for i, limit := range limits {
+		ids[i] = limit.id(subject)
+	}
+	return ids
+}
+
 // CountAttempt counts one try by subject against every limit, before it is checked.
 // If any limit is reached it counts nothing, and returns how long to wait.
 func (s *Store) CountAttempt(ctx context.Context, subject string, now Millis, limits ...Limit) (wait time.Duration, err error) {
-	err = s.write(ctx, func(tx *gorm.DB) error {
+	err = s.write(ctx, on(attemptIDs(subject, limits)...), func(tx *gorm.DB) error {
 		for _, limit := range limits {
 			id := limit.id(subject)
 			if err := tx.Where("id = ? AND expires_at <= ?", id, now).Delete(&Attempt{}).Error; err != nil {
@@ -70,11 +78,10 @@ func triesLeft(db *gorm.DB, subject string, now Millis, limit Limit) (int, time.
 
 // RefundAttempt takes back one try that was right. The wrong ones stay counted.
 func (s *Store) RefundAttempt(ctx context.Context, subject string, limits ...Limit) error {
-	ids := make([]string, len(limits))
-	for i, limit := range limits {
-		ids[i] = limit.id(subject)
+	ids := attemptIDs(subject, limits)
+	steps := make([]step, len(ids))
+	for i, id := range ids {
+		steps[i] = do("UPDATE attempts SET tries = tries - 1 WHERE id = $1 AND tries > 0", id)
 	}
-	return s.write(ctx, func(tx *gorm.DB) error {
-		return tx.Model(&Attempt{}).Where("id IN ? AND tries > 0", ids).Update("tries", gorm.Expr("tries - 1")).Error
-	})
+	return s.run(ctx, on(ids...), steps...)
 }

@@ -44,6 +44,7 @@ func Backup(ctx context.Context, opts Options, path string, withKey bool) (count
 		err := db.snapshot(ctx, func(rows source) error {
 			return rows(func(c chunk) error {
 				count += len(c.Rows)
+				opts.Progress.Tell("Writing rows", count, 0)
 				return lines.Encode(c)
 			})
 		})

@@ -72,9 +72,7 @@ func (s *Store) Voice(ctx context.Context, userID, model string) (Voice, error) 
 
 // AdaptVoice does nothing if the profile has changed or gone since it was read.
 func (s *Store) AdaptVoice(ctx context.Context, was Voice, sealed string) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		return tx.Model(&Voice{}).Where("user_id = ? AND sealed = ?", was.UserID, was.Sealed).Update("sealed", sealed).Error
-	})
+	return s.run(ctx, byRow, do("UPDATE voices SET sealed = $1 WHERE user_id = $2 AND sealed = $3", sealed, was.UserID, was.Sealed))
 }
 
 // DeleteVoice also ends the sessions that it made. It fails with ErrConflict if the user has no profile.

@@ -23,17 +23,17 @@ func (s *Store) Client(ctx context.Context, id string) (Client, error) {
 
 // SetClient adds a client, or replaces the one with its id.
 func (s *Store) SetClient(ctx context.Context, c Client, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
+	return s.audited(ctx, alone, events, func(tx *gorm.DB) error {
 		return tx.Clauses(clause.OnConflict{UpdateAll: true}).Create(&c).Error
 	})
 }
 
 // DeleteClient removes a client and revokes its grants. It fails with ErrConflict if there is none with that id.
 func (s *Store) DeleteClient(ctx context.Context, id string, now Millis, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
+	return s.audited(ctx, alone, events, func(tx *gorm.DB) error {
 		if err := won(tx.Where("id = ?", id).Delete(&Client{})); err != nil {
 			return err
 		}
-		return revokeGrants(tx, now, "client_id = ?", id)
+		return runSteps(tx, do(revokeGrants+"client_id = $2", now, id))
 	})
 }

@@ -33,7 +33,7 @@ func CopyToPostgres(ctx context.Context, opts Options) (count int, err error) {
 		return 0, err
 	}
 	err = from.snapshot(ctx, func(rows source) (err error) {
-		count, err = to.fill(ctx, from.schema, rows, func() error { return nil })
+		count, err = to.fill(ctx, from.schema, rows, func() error { return nil }, opts.Progress)
 		return to.named(err)
 	})
 	return count, errors.Join(err, to.close())

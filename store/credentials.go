@@ -37,27 +37,26 @@ type sessionCredential struct {
 
 var newSessionCredential = insertionOf[sessionCredential]()
 
-// mustHold fails with ErrConflict unless the user still has each of the credentials.
-func mustHold(tx *gorm.DB, userID string, credentials []Credential) (err error) {
+// mustHold returns steps that fail with ErrConflict unless the user still has each of the credentials.
+func mustHold(userID string, credentials []Credential) (steps []step) {
 	for _, c := range credentials {
+		var held step
 		switch c.Kind {
 		case ByPasskey:
-			err = mustFind(tx, "SELECT 1 FROM passkeys WHERE user_id = $1 AND id = $2", userID, c.ID)
+			held = must("SELECT 1 FROM passkeys WHERE user_id = $1 AND id = $2", userID, c.ID)
 		case ByVoice:
-			err = mustFind(tx, "SELECT 1 FROM voices WHERE user_id = $1", userID)
+			held = must("SELECT 1 FROM voices WHERE user_id = $1", userID)
 		case ByAuthenticator:
-			err = mustFind(tx, "SELECT 1 FROM otp_secrets WHERE user_id = $1 AND phone_id = ''", userID)
+			held = must("SELECT 1 FROM otp_secrets WHERE user_id = $1 AND phone_id = ''", userID)
 		case ByUpstream:
-			err = mustFind(tx, `SELECT 1 FROM identities JOIN users ON users.id = user_id
+			held = must(`SELECT 1 FROM identities JOIN users ON users.id = user_id
 				WHERE user_id = $1 AND upstream_id = $2 AND locked_down_at <= $3`, userID, c.ID, c.At)
 		default:
-			err = fmt.Errorf("unknown kind of credential %q", c.Kind)
+			held = must("SELECT 1 WHERE FALSE").or(fmt.Errorf("unknown kind of credential %q", c.Kind))
 		}
-		if err != nil {
-			return err
-		}
+		steps = append(steps, held)
 	}
-	return nil
+	return steps
 }
 
 // endSessionsBy ends the sessions that a credential made. One with no ID stands for all of its kind.
@@ -78,20 +77,16 @@ type Act struct {
 	Event   Event
 }
 
-// check fails with ErrRevoked unless the phone is still enrolled. A call is verified well
-// before it writes, so without this one that was under way could outlive a lockdown.
-func (a Act) check(tx *gorm.DB) error {
-	err := mustFind(tx, "SELECT 1 FROM phones WHERE id = $1 AND revoked_at = 0", a.PhoneID)
-	if errors.Is(err, ErrConflict) {
-		return ErrRevoked
-	}
-	return err
+// check returns a step that fails with ErrRevoked unless the phone is still enrolled. A call is verified
+// well before it writes, so without this one that was under way could outlive a lockdown.
+func (a Act) check() step {
+	return must("SELECT 1 FROM phones WHERE id = $1 AND revoked_at = 0", a.PhoneID).or(ErrRevoked)
 }
 
 // act saves a change and its event together, or fails with ErrRevoked.
 func (s *Store) act(ctx context.Context, a Act, apply func(tx *gorm.DB) error) error {
-	return s.audited(ctx, []Event{a.Event}, func(tx *gorm.DB) error {
-		if err := a.check(tx); err != nil {
+	return s.audited(ctx, on(a.Event.UserID), []Event{a.Event}, func(tx *gorm.DB) error {
+		if err := runSteps(tx, a.check()); err != nil {
 			return err
 		}
 		return apply(tx)

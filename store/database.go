@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 
 	"github.com/gofrs/flock"
-	"github.com/jackc/pgx/v5"
 	"gorm.io/gorm"
+	"gorm.io/gorm/logger"
 )
 
 // database is the connections to SQLite or PostgreSQL.
@@ -17,9 +17,9 @@ type database struct {
 	// name is for messages, and holds no password.
 	name            string
 	writes, readers *gorm.DB
-	// postgres is nil for SQLite, and inUse for PostgreSQL.
-	postgres *pgx.ConnConfig
-	inUse    *flock.Flock
+	// postgres is nil for SQLite, and the file locks are nil for PostgreSQL.
+	postgres     *server
+	setUp, inUse *flock.Flock
 	// endSetUp lets the next process connect. It may be called twice.
 	endSetUp func()
 }
@@ -28,7 +28,7 @@ type database struct {
 // or close, no other can migrate the database or change its keys.
 func connect(ctx context.Context, opts Options) (*database, error) {
 	if opts.Database != "" {
-		return connectPostgres(ctx, opts.Database)
+		return connectPostgres(ctx, opts)
 	}
 	return connectSQLite(ctx, opts.Dir)
 }
@@ -59,31 +59,41 @@ func connectExisting(ctx context.Context, opts Options) (e existing, err error) 
 	return e, nil
 }
 
-// serially runs a transaction while no other writes, in any process.
-func (db *database) serially(apply func(tx *gorm.DB) error) error {
+// transact runs a transaction under those locks.
+func (db *database) transact(l locks, apply func(tx *gorm.DB) error) error {
 	if db.postgres == nil {
 		return db.writes.Transaction(apply) // It begins with SQLite's write lock.
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), writeTimeout)
+	ctx, cancel := context.WithTimeout(context.Background(), silenceTimeout)
 	defer cancel()
 	return db.writes.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
-		if err := tx.Exec(lockWrites).Error; err != nil {
+		if err := l.take(tx); err != nil {
 			return err
 		}
 		return apply(tx)
 	})
 }
 
-// erasing is serially for a change to a secret, whose old value SQLite would leave in its files.
+// queryRow reads one row, or fails with sql.ErrNoRows.
+func (db *database) queryRow(ctx context.Context, query string, values, into []any) error {
+	if db.postgres == nil {
+		return db.readers.ConnPool.QueryRowContext(ctx, query, values...).Scan(into...)
+	}
+	ctx, cancel := context.WithTimeout(ctx, silenceTimeout)
+	defer cancel()
+	return db.postgres.readers.QueryRow(ctx, query, allPortable(values)...).Scan(into...)
+}
+
+// erasing runs changes to secrets, whose old values SQLite would leave in its files.
 // PostgreSQL cannot be told to erase one.
-func (db *database) erasing(apply func(tx *gorm.DB) error) error {
+func (db *database) erasing(change func() error) error {
 	if db.postgres != nil {
-		return db.serially(apply)
+		return change()
 	}
 	if err := db.writes.Exec("PRAGMA secure_delete = on").Error; err != nil {
 		return err
 	}
-	if err := db.serially(apply); err != nil {
+	if err := change(); err != nil {
 		return err
 	}
 	// Servers cannot write while this waits for a long reader, so it soon gives up. Later writes then overwrite the journal.
@@ -105,8 +115,19 @@ func (db *database) close() (err error) {
 			err = errors.Join(err, closeDB(pool))
 		}
 	}
+	if db.postgres != nil {
+		db.postgres.close()
+	}
 	if db.inUse != nil {
 		err = errors.Join(err, db.inUse.Unlock())
 	}
 	return err
+}
+
+func openGORM(dialect gorm.Dialector) (*gorm.DB, error) {
+	return gorm.Open(dialect, &gorm.Config{
+		Logger:                 logger.Discard, // It would print the values of a failed statement.
+		SkipDefaultTransaction: true,
+		TranslateError:         true,
+	})
 }

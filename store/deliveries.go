@@ -2,8 +2,6 @@ package store
 
 import (
 	"context"
-
-	"gorm.io/gorm"
 )
 
 // The kinds of delivery.
@@ -32,6 +30,8 @@ type Delivery struct {
 	ExpiresAt Millis
 }
 
+var newDelivery = insertionOf[Delivery]()
+
 // DueDeliveries returns deliveries whose time has come, leaving out those whose id,
 // kind or recipient is in except.
 func (s *Store) DueDeliveries(ctx context.Context, now Millis, except []string, limit int) ([]Delivery, error) {
@@ -45,13 +45,10 @@ func (s *Store) DueDeliveries(ctx context.Context, now Millis, except []string, 
 // TakeDelivery counts a try and sets the time of the next, before the message is
 // sent, so a crash loses nothing. It fails with ErrConflict if d was taken already.
 func (s *Store) TakeDelivery(ctx context.Context, d Delivery, next Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		return won(tx.Model(&Delivery{}).Where("id = ? AND tries = ?", d.ID, d.Tries).
-			Updates(map[string]any{"tries": d.Tries + 1, "due_at": next}))
-	})
+	return s.run(ctx, byRow, must("UPDATE deliveries SET tries = tries + 1, due_at = $1 WHERE id = $2 AND tries = $3", next, d.ID, d.Tries))
 }
 
 // FinishDelivery forgets a delivery.
 func (s *Store) FinishDelivery(ctx context.Context, id string) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return tx.Where("id = ?", id).Delete(&Delivery{}).Error })
+	return s.run(ctx, byRow, do("DELETE FROM deliveries WHERE id = $1", id))
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"gorm.io/gorm"
@@ -32,7 +33,7 @@ const noticePatience = 24 * time.Hour
 var newEvent = insertionOf[Event]()
 
 func addEvent(tx *gorm.DB, e Event) error {
-	if err := newEvent.add(tx, e); err != nil || !e.Tell {
+	if err := runSteps(tx, newEvent.add(e)); err != nil || !e.Tell {
 		return err
 	}
 	d := Delivery{Kind: Notice, UserID: e.UserID, About: e.ID, DueAt: e.At, ExpiresAt: e.At.Add(noticePatience)}
@@ -40,18 +41,33 @@ func addEvent(tx *gorm.DB, e Event) error {
 		return err
 	}
 	d.ID, d.Kind, d.Recipient = e.ID, Webhook, Webhook
-	return tx.Create(&d).Error
+	return runSteps(tx, newDelivery.add(d))
 }
 
-// audited is write for a change that saves the events which describe it: both happen, or neither.
-func (s *Store) audited(ctx context.Context, events []Event, apply func(tx *gorm.DB) error) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		err := apply(tx)
+// recording returns c with the events that describe it, so that both happen, or neither.
+func (c change) recording(events ...Event) change {
+	if c.apply == nil && !slices.ContainsFunc(events, func(e Event) bool { return e.Tell }) {
+		for _, e := range events {
+			c.steps = append(c.steps, newEvent.add(e))
+		}
+		return c
+	}
+	apply := c.apply
+	c.apply = func(tx *gorm.DB) (err error) {
+		if apply != nil {
+			err = apply(tx)
+		}
 		for i := 0; i < len(events) && err == nil; i++ {
 			err = addEvent(tx, events[i])
 		}
 		return err
-	})
+	}
+	return c
+}
+
+// audited is write for a change that has events.
+func (s *Store) audited(ctx context.Context, l locks, events []Event, apply func(tx *gorm.DB) error) error {
+	return s.save(ctx, change{locks: l, apply: apply}.recording(events...))
 }
 
 // Event returns the event with that id.
@@ -61,7 +77,7 @@ func (s *Store) Event(ctx context.Context, id string) (Event, error) {
 
 // AddEvent saves an event.
 func (s *Store) AddEvent(ctx context.Context, e Event) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return addEvent(tx, e) })
+	return s.save(ctx, change{locks: byRow}.recording(e))
 }
 
 // EventFilter picks events. A zero field leaves none out.
@@ -78,7 +94,7 @@ type EventFilter struct {
 
 // Events returns events, newest first.
 func (s *Store) Events(ctx context.Context, f EventFilter) ([]Event, error) {
-	query := s.read(ctx).Where("happened_at >= ?", f.Since).Order("happened_at DESC, id")
+	query := s.readAtLength(ctx).Where("happened_at >= ?", f.Since).Order("happened_at DESC, id")
 	if f.UserName != "" {
 		query = query.Where("(user_id = ? AND user_id <> '' OR LOWER(user_name) = LOWER(?))", f.UserID, f.UserName)
 	} else if f.UserID != "" {

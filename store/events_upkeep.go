@@ -9,17 +9,8 @@ import (
 
 // ForgetEvents deletes the events from before a time, however long they were meant to stay.
 func (s *Store) ForgetEvents(ctx context.Context, before Millis) error {
-	for deleted := int64(sweepBatch); deleted == sweepBatch; {
-		err := s.write(ctx, func(tx *gorm.DB) error {
-			result := tx.Exec("DELETE FROM events WHERE id IN (SELECT id FROM events WHERE happened_at < ? LIMIT ?)", before, sweepBatch)
-			deleted = result.RowsAffected
-			return result.Error
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	_, err := s.sweep(ctx, "events", "id", "happened_at < ?", before)
+	return err
 }
 
 // AddEventTo is AddEvent for the commands that must neither make nor migrate the database.
@@ -28,7 +19,7 @@ func AddEventTo(ctx context.Context, opts Options, e Event) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(db.serially(func(tx *gorm.DB) error { return db.addEvent(tx, e) }), db.close())
+	return errors.Join(db.transact(byRow, func(tx *gorm.DB) error { return db.addEvent(tx, e) }), db.close())
 }
 
 // addEvent leaves out the columns that the database's schema may lack. Two of them only a notice needs.

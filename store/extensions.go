@@ -23,8 +23,8 @@ func liveExtensions(db *gorm.DB) *gorm.DB {
 
 // PairExtension consumes an approved request, and adds e and its event. It fails as ConsumeRequest does.
 func (s *Store) PairExtension(ctx context.Context, r Request, e Extension, paired Event) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		if err := consume(tx, r, e.CreatedAt); err != nil {
+	return s.write(ctx, on(r.UserID), func(tx *gorm.DB) error {
+		if err := runSteps(tx, consume(r, nil, e.CreatedAt)...); err != nil {
 			return err
 		}
 		if err := won(tx.Create(&e)); err != nil {
@@ -36,8 +36,8 @@ func (s *Store) PairExtension(ctx context.Context, r Request, e Extension, paire
 
 // CollectForExtension consumes an approved request for a code. It fails as ConsumeRequest does.
 func (s *Store) CollectForExtension(ctx context.Context, r Request, extensionID string, now Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		if err := consume(tx, r, now); err != nil {
+	return s.write(ctx, on(r.UserID), func(tx *gorm.DB) error {
+		if err := runSteps(tx, consume(r, nil, now)...); err != nil {
 			return err
 		}
 		return won(liveExtensions(tx).Model(&Extension{}).Where("id = ?", extensionID).Update("last_used_at", now))
@@ -56,7 +56,7 @@ func (s *Store) Extensions(ctx context.Context, userID string) ([]Extension, err
 
 // DeleteExtension fails with ErrConflict if the user has no such extension.
 func (s *Store) DeleteExtension(ctx context.Context, userID, id string) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+	return s.write(ctx, on(userID), func(tx *gorm.DB) error {
 		return won(tx.Where("id = ? AND user_id = ?", id, userID).Delete(&Extension{}))
 	})
 }

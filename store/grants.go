@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 
 	"gorm.io/gorm"
 )
@@ -19,78 +20,106 @@ type Grant struct {
 	Enclosed string
 	// Generation counts the token responses. Zero means that the code is unspent.
 	Generation int64
-	RotatedAt  Millis
-	RevokedAt  Millis
-	ExpiresAt  Millis
+	// TokenHash is the hash of the secret in the refresh token of TokenGeneration, and TokenSalt made that secret
+	// from the one before. An earlier release moves Generation on, and leaves these behind.
+	TokenHash       string
+	TokenSalt       string
+	TokenGeneration int64
+	RotatedAt       Millis
+	RevokedAt       Millis
+	ExpiresAt       Millis
 }
 
-// AddGrant saves a grant. It fails with ErrConflict if its session has ended.
-func (s *Store) AddGrant(ctx context.Context, g Grant) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return addGrant(tx, g) })
+// AddGrant saves a grant for one of a user's sessions. It fails with ErrConflict if that has ended.
+func (s *Store) AddGrant(ctx context.Context, userID string, g Grant) error {
+	return s.run(ctx, sharing(userID), append([]step{mustBeOpen(userID, g.SessionID)}, addGrant(g)...)...)
 }
 
 var newGrant = insertionOf[Grant]()
 
-func addGrant(tx *gorm.DB, g Grant) error {
-	if err := joinSession(tx, g.SessionID, g.ClientID); err != nil {
-		return err
-	}
-	return newGrant.add(tx, g)
+// addGrant also adds the grant's client to its session, which must be open.
+func addGrant(g Grant) []step {
+	return []step{newSessionClient.keep(SessionClient{g.SessionID, g.ClientID}), newGrant.add(g)}
 }
 
-// grantIsLive leaves out grants that are revoked or whose session has ended.
+// These conditions leave out grants that are revoked or whose session has ended.
 // Disabling a user and revoking a phone both end sessions.
 // With EXISTS, SQLite 3.54 would compile the statement anew at each use.
-const grantIsLive = "revoked_at = 0 AND (SELECT ended_at FROM sessions WHERE sessions.id = grants.session_id) = 0"
+const (
+	grantIsLive   = "revoked_at = 0 AND (SELECT ended_at FROM sessions WHERE sessions.id = grants.session_id) = 0"
+	liveGrantUser = "JOIN sessions ON sessions.id = session_id AND ended_at = 0 AND revoked_at = 0 JOIN users ON users.id = user_id"
+)
 
-var grantByID = lookupBy[Grant]("id = $1 AND " + grantIsLive)
+var grantByID = withUserBy[Grant](liveGrantUser, "grants.id = $1")
 
-// Grant returns the live grant with that id.
-func (s *Store) Grant(ctx context.Context, id string) (Grant, error) {
+// Grant returns the live grant with that id, and its user.
+func (s *Store) Grant(ctx context.Context, id string) (Grant, User, error) {
 	return grantByID.take(ctx, s, id)
 }
 
-var grantByCode = lookupBy[Grant]("code_hash = $1 AND code_hash <> '' AND " + grantIsLive)
+var grantUnlessSpent = withUserBy[Grant](liveGrantUser, "grants.id = $1 AND (SELECT count(*) FROM spent WHERE spent.id = $2) = 0")
 
-// GrantByCode returns the live grant whose code has that hash.
-func (s *Store) GrantByCode(ctx context.Context, hash string) (Grant, error) {
+// GrantUnlessSpent is Grant, but also fails with ErrNotFound if spentID has been spent.
+func (s *Store) GrantUnlessSpent(ctx context.Context, id, spentID string) (Grant, User, error) {
+	return grantUnlessSpent.take(ctx, s, id, spentID)
+}
+
+var grantByCode = withUserBy[Grant](liveGrantUser, "code_hash = $1 AND code_hash <> ''")
+
+// GrantByCode returns the live grant whose code has that hash, and its user.
+func (s *Store) GrantByCode(ctx context.Context, hash string) (Grant, User, error) {
 	return grantByCode.take(ctx, s, hash)
 }
 
-// AdvanceGrant moves g to its next generation, with the terms that it has now. It fails with ErrConflict if
-// another call did so first, if its code has been replaced, or if g is no longer live.
+// AdvanceGrant moves g to its next generation, with the terms and the token that it has now. It fails with
+// ErrConflict if another call did so first, if its code has been replaced, or if g is no longer live.
 func (s *Store) AdvanceGrant(ctx context.Context, g Grant, now, expires Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		return mustChange(tx, `UPDATE grants SET generation = generation + 1, rotated_at = $1, expires_at = $2, terms = $3, enclosed = ''
-			WHERE id = $4 AND generation = $5 AND code_hash = $6 AND expires_at > $1 AND `+grantIsLive,
-			now, expires, g.Terms, g.ID, g.Generation, g.CodeHash)
-	})
+	return s.run(ctx, byRow, must(`UPDATE grants SET generation = generation + 1, rotated_at = $1, expires_at = $2, terms = $3, enclosed = '',
+		token_hash = $4, token_salt = $5, token_generation = generation + 1
+		WHERE id = $6 AND generation = $7 AND code_hash = $8 AND expires_at > $1 AND `+grantIsLive,
+		now, expires, g.Terms, g.TokenHash, g.TokenSalt, g.ID, g.Generation, g.CodeHash))
 }
 
 // ReplaceCode gives a grant a new code in place of its old one. It fails with ErrConflict
 // if the old one was spent, or if the grant is no longer live.
 func (s *Store) ReplaceCode(ctx context.Context, id, codeHash string, expires Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		return mustChange(tx, "UPDATE grants SET code_hash = $1, expires_at = $2 WHERE id = $3 AND generation = 0 AND "+grantIsLive,
-			codeHash, expires, id)
-	})
+	return s.run(ctx, byRow,
+		must("UPDATE grants SET code_hash = $1, expires_at = $2 WHERE id = $3 AND generation = 0 AND "+grantIsLive, codeHash, expires, id))
 }
+
+// revokeGrants needs the rest of its condition.
+const revokeGrants = "UPDATE grants SET revoked_at = $1, enclosed = '' WHERE revoked_at = 0 AND "
 
 // RevokeGrant ends every token of a grant.
 func (s *Store) RevokeGrant(ctx context.Context, id string, now Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return revokeGrants(tx, now, "id = ?", id) })
+	return s.run(ctx, byRow, do(revokeGrants+"id = $2", now, id))
 }
 
 // RevokeOthersGrants ends every token of the clients that are neither named nor stored.
 func (s *Store) RevokeOthersGrants(ctx context.Context, clientIDs []string, now Millis) error {
 	// No client has an empty id, and NOT IN needs a list that is not empty.
 	named := append([]string{""}, clientIDs...)
-	return s.write(ctx, func(tx *gorm.DB) error {
-		return revokeGrants(tx, now, "client_id NOT IN ? AND client_id NOT IN (SELECT id FROM clients)", named)
-	})
+	_, err := s.revokeAll(ctx, now, "client_id NOT IN ? AND client_id NOT IN (SELECT id FROM clients)", named)
+	return err
 }
 
-func revokeGrants(tx *gorm.DB, now Millis, where string, arg any) error {
-	return tx.Model(&Grant{}).Where(where, arg).Where("revoked_at = 0").
-		Updates(map[string]any{"revoked_at": now, "enclosed": ""}).Error
+// revokeAll revokes in batches the grants that meet a condition, and returns how many. It looks for
+// them outside the changes, since that reads the whole table.
+func (s *Store) revokeAll(ctx context.Context, now Millis, condition string, values ...any) (count int, err error) {
+	var ids []string
+	if err := s.readAtLength(ctx).Model(&Grant{}).Where("revoked_at = 0").Where(condition, values...).Pluck("id", &ids).Error; err != nil {
+		return 0, err
+	}
+	for some := range slices.Chunk(ids, sweepBatch) {
+		err := s.batch(ctx, change{locks: alone, apply: func(tx *gorm.DB) error {
+			result := tx.Model(&Grant{}).Where("id IN ? AND revoked_at = 0", some).Where(condition, values...).
+				Updates(map[string]any{"revoked_at": now, "enclosed": ""})
+			count += int(result.RowsAffected)
+			return result.Error
+		}})
+		if err != nil {
+			return count, err
+		}
+	}
+	return count, nil
 }

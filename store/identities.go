@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gorm.io/gorm"
-	"gorm.io/gorm/clause"
 )
 
 // Identity ties an upstream's subject to a user.
@@ -55,7 +54,7 @@ func (s *Store) Identities(ctx context.Context, userID string) ([]Identity, erro
 // AddFederatedUser adds a user and the identity that they come from. It fails with
 // ErrConflict if the name, the e-mail address or the identity is taken.
 func (s *Store) AddFederatedUser(ctx context.Context, u User, id Identity) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+	return s.write(ctx, on(u.ID), func(tx *gorm.DB) error {
 		if err := u.prepare(tx); err != nil {
 			return err
 		}
@@ -66,66 +65,96 @@ func (s *Store) AddFederatedUser(ctx context.Context, u User, id Identity) error
 	})
 }
 
-// ChangeIdentity lets change edit an identity and its user as they are now, and saves
-// both. An identity that is new, or was another user's, comes to change empty but for
-// its keys; that other user is then removed. It fails with ErrConflict if change returns
-// false, if the user already has another subject there, or if that other user has had
-// a phone or another identity. An e-mail address that another user has is left out.
+// ChangeIdentity lets change edit an identity and its user as they are now, and saves both. It fails with
+// ErrConflict if change returns false, or if the identity is no longer that user's. An e-mail address that
+// another user has is left out.
 func (s *Store) ChangeIdentity(ctx context.Context, keys Identity, now Millis, change func(*Identity, *User) bool) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return changeIdentity(tx, keys, now, change) })
+	return s.write(ctx, on(keys.UserID), func(tx *gorm.DB) error {
+		id, err := take[Identity](oneIdentity(tx, keys.UpstreamID, keys.Subject).Where("user_id = ?", keys.UserID))
+		if errors.Is(err, ErrNotFound) {
+			return ErrConflict
+		} else if err != nil {
+			return err
+		}
+		return changeIdentity(tx, id, false, now, change)
+	})
 }
 
 // JoinIdentity is ChangeIdentity for an identity that is new to its user or paused, and saves a's event too.
 // a.PhoneID is empty if no phone joins it.
+//
+// An identity that is new, or was another user's, comes to change empty but for its keys; that other user is
+// then removed. It also fails with ErrConflict if the user already has another subject there, or if that other
+// user has had a phone or another identity.
 func (s *Store) JoinIdentity(ctx context.Context, a Act, keys Identity, change func(*Identity, *User) bool) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		if a.PhoneID != "" {
-			if err := a.check(tx); err != nil {
-				return err
-			}
-		}
-		if err := changeIdentity(tx, keys, a.Event.At, change); err != nil {
-			return err
-		}
-		err := tx.Where("upstream_id = ? AND subject = ? AND user_id = ?", keys.UpstreamID, keys.Subject, keys.UserID).Delete(&UntiedIdentity{}).Error
-		if err != nil {
-			return err
-		}
-		return addEvent(tx, a.Event)
-	})
-}
-
-func changeIdentity(tx *gorm.DB, keys Identity, now Millis, change func(*Identity, *User) bool) error {
-	was, err := take[Identity](oneIdentity(tx, keys.UpstreamID, keys.Subject))
+	holder, err := s.Identity(ctx, keys.UpstreamID, keys.Subject)
 	if err != nil && !errors.Is(err, ErrNotFound) {
 		return err
 	}
-	if was.UserID != "" && was.UserID != keys.UserID {
-		if err := removeUnusedUser(tx, was, now); err != nil {
+	return s.audited(ctx, on(keys.UserID, holder.UserID), []Event{a.Event}, func(tx *gorm.DB) error {
+		if a.PhoneID != "" {
+			if err := runSteps(tx, a.check()); err != nil {
+				return err
+			}
+		}
+		id, isNew, err := takeOver(tx, keys, holder.UserID, a.Event.At)
+		if err != nil {
 			return err
 		}
+		if err := changeIdentity(tx, id, isNew, a.Event.At, change); err != nil {
+			return err
+		}
+		return tx.Where("upstream_id = ? AND subject = ? AND user_id = ?", keys.UpstreamID, keys.Subject, keys.UserID).Delete(&UntiedIdentity{}).Error
+	})
+}
+
+// takeOver returns the identity with those keys if it is its user's already, and otherwise a new one.
+// holderID is the one other user whom the change has locked, or is empty.
+func takeOver(tx *gorm.DB, keys Identity, holderID string, now Millis) (id Identity, isNew bool, err error) {
+	if err := lockNames(tx); err != nil {
+		return id, false, err
 	}
-	id := was
-	if was.UserID != keys.UserID {
-		id = Identity{UpstreamID: keys.UpstreamID, Subject: keys.Subject, UserID: keys.UserID}
+	was, err := take[Identity](oneIdentity(tx, keys.UpstreamID, keys.Subject))
+	switch {
+	case errors.Is(err, ErrNotFound):
+		err = nil
+	case err != nil || was.UserID == keys.UserID:
+		return was, false, err
+	case was.UserID != holderID: // Someone has joined it just now.
+		err = ErrConflict
+	default:
+		err = removeUnusedUser(tx, was, now)
 	}
-	u, err := take[User](tx.Where("id = ?", keys.UserID))
+	return Identity{UpstreamID: keys.UpstreamID, Subject: keys.Subject, UserID: keys.UserID}, true, err
+}
+
+func changeIdentity(tx *gorm.DB, id Identity, isNew bool, now Millis, change func(*Identity, *User) bool) error {
+	u, err := take[User](tx.Where("id = ?", id.UserID))
 	if errors.Is(err, ErrNotFound) || err == nil && !change(&id, &u) {
 		return ErrConflict
 	} else if err != nil {
 		return err
 	}
-	if err = u.prepare(tx); errors.Is(err, ErrConflict) {
-		u.Email = ""
-		err = u.prepare(tx)
+	// A recheck seldom changes these, and then need not wait for the other changes of names.
+	if u.NameKey != Fold(u.Name) || u.EmailKey != Fold(u.Email) {
+		if err = u.prepare(tx); errors.Is(err, ErrConflict) {
+			u.Email = ""
+			err = u.prepare(tx)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	if err != nil {
-		return err
-	}
+	u.fillKeys()
 	if err := won(tx.Model(&u).Select("*").Omit("id").Updates(&u)); err != nil {
 		return err
 	}
-	if err := won(tx.Clauses(clause.OnConflict{UpdateAll: true}).Create(&id)); err != nil {
+	if isNew {
+		err = won(tx.Create(&id))
+	} else {
+		err = won(tx.Model(&id).Select("*").Updates(&id))
+	}
+	if err != nil {
 		return err
 	}
 	return settleLapse(tx, u.ID, now)
@@ -160,7 +189,7 @@ func settleLapse(tx *gorm.DB, userID string, now Millis) error {
 // DeleteIdentity unties a user from an upstream, takes away the groups that it gave, and
 // ends their sessions. It fails with ErrNotFound if they were not tied to it, even before a lockdown.
 func (s *Store) DeleteIdentity(ctx context.Context, userID, upstreamID string, now Millis, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
+	return s.audited(ctx, on(userID), events, func(tx *gorm.DB) error {
 		untied := tx.Where("user_id = ? AND upstream_id = ?", userID, upstreamID).Delete(&UntiedIdentity{})
 		if untied.Error != nil {
 			return untied.Error
@@ -208,7 +237,6 @@ func (s *Store) DueIdentities(ctx context.Context, now Millis, upstreamID string
 // TakeIdentity puts off an identity's recheck while one is under way. It fails with
 // ErrConflict if another process took it first.
 func (s *Store) TakeIdentity(ctx context.Context, id Identity, until Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		return won(oneIdentity(tx, id.UpstreamID, id.Subject).Where("due_at = ?", id.DueAt).Update("due_at", until))
-	})
+	return s.run(ctx, byRow,
+		must("UPDATE identities SET due_at = $1 WHERE upstream_id = $2 AND subject = $3 AND due_at = $4", until, id.UpstreamID, id.Subject, id.DueAt))
 }

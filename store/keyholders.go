@@ -11,8 +11,13 @@ import (
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
-// holdFor is how long the row of a server that was killed stays.
-const holdFor = 7 * 24 * time.Hour
+const (
+	// holdFor is how long the row of a server that was killed stays.
+	holdFor = 7 * 24 * time.Hour
+	// HoldKeysEvery is how often a server calls HoldKeys, and RefreshKeysEvery how often it calls RefreshKeys.
+	// That bounds how long it seals with the old data key after a rotation.
+	HoldKeysEvery, RefreshKeysEvery = time.Hour, 5 * time.Second
+)
 
 var (
 	errMissedRotation = errors.New("the master key was rotated while this process was out of reach; restart it with the new key")
@@ -23,8 +28,10 @@ var (
 type keyHolder struct {
 	ID string
 	// Address and Handed are from seal.Key's Address and HandTo. Handed is empty until a rotation.
-	Address   string
-	Handed    string
+	Address string
+	Handed  string
+	// KeyCount is how many data keys the server has confirmed. An earlier release leaves it at zero.
+	KeyCount  int
 	ExpiresAt Millis
 }
 
@@ -32,8 +39,8 @@ type keyHolder struct {
 // before it serves, and now and then after.
 func (s *Store) HoldKeys(ctx context.Context) error {
 	now := At(time.Now())
-	holder := keyHolder{ID: s.id, Address: s.key.Address(s.inbox), ExpiresAt: now.Add(holdFor)}
-	err := s.write(ctx, func(tx *gorm.DB) error {
+	holder := keyHolder{ID: s.id, Address: s.key.Address(s.inbox), KeyCount: s.key.Len(), ExpiresAt: now.Add(holdFor)}
+	err := s.write(ctx, on("key holders"), func(tx *gorm.DB) error {
 		if err := tx.Where("expires_at < ? AND id <> ?", now, s.id).Delete(&keyHolder{}).Error; err != nil {
 			return err
 		}
@@ -47,10 +54,43 @@ func (s *Store) HoldKeys(ctx context.Context) error {
 	return s.Ping(ctx)
 }
 
-// RefreshKeys takes up the data keys that were handed to this process.
+// ReleaseKeys undoes HoldKeys, so that a rotation does not wait for this server.
+func (s *Store) ReleaseKeys(ctx context.Context) error {
+	return s.run(ctx, byRow, do("DELETE FROM key_holders WHERE id = $1", s.id))
+}
+
+// RefreshKeys takes up the data keys that were handed to this process, and confirms that it has them.
 func (s *Store) RefreshKeys(ctx context.Context) error {
-	_, err := s.takeKeys(ctx)
+	handed, err := s.takeKeys(ctx)
+	if count := s.key.Len(); handed && s.confirmed.Load() != int64(count) {
+		if err = s.run(ctx, byRow, do("UPDATE key_holders SET key_count = $1 WHERE id = $2", count, s.id)); err == nil {
+			s.confirmed.Store(int64(count))
+		}
+	}
 	return err
+}
+
+// awaitHolders waits until the servers that ran lately have confirmed all the keys, or have had the time to.
+// It returns how many did not, apart from those of an earlier release, which never do.
+func (s *Store) awaitHolders(ctx context.Context, progress Progress) (silent int, earlier bool, err error) {
+	const slack = 2 * time.Second
+	for until := time.Now().Add(RefreshKeysEvery + slack); ; {
+		lately := At(time.Now()).Add(holdFor - 2*HoldKeysEvery)
+		holders, err := find[keyHolder](s.readAtLength(ctx).Where("expires_at > ?", lately))
+		silent, earlier = 0, false
+		for _, h := range holders {
+			if h.KeyCount == 0 {
+				earlier = true
+			} else if h.KeyCount < s.key.Len() {
+				silent++
+			}
+		}
+		if err != nil || silent == 0 && !earlier || time.Now().After(until) {
+			return silent, earlier, err
+		}
+		progress.Tell("Waiting for servers to take the new key", 0, 0)
+		time.Sleep(100 * time.Millisecond)
+	}
 }
 
 func (s *Store) takeKeys(ctx context.Context) (handed bool, err error) {

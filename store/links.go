@@ -18,7 +18,7 @@ type Link struct {
 
 // SetLink saves l in place of the user's earlier link.
 func (s *Store) SetLink(ctx context.Context, l Link, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
+	return s.audited(ctx, on(l.UserID), events, func(tx *gorm.DB) error {
 		return tx.Clauses(clause.OnConflict{
 			Columns:   []clause.Column{{Name: "user_id"}},
 			DoUpdates: clause.AssignmentColumns([]string{"hash", "first_only", "expires_at"}),

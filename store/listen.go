@@ -7,7 +7,6 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
-	"gorm.io/gorm"
 )
 
 const (
@@ -20,20 +19,12 @@ const (
 
 // Listener hears of the requests that other replicas change.
 type Listener struct {
-	// Changed gets the id of such a request, and then the ids of its users.
+	// Changed gets the id of such a request, and the ids of its users.
 	Changed func(id string)
 	// Missed means that any request may have changed.
 	Missed func()
 	// Lost gets the cause, once, when notifications stop and polling begins.
 	Lost func(error)
-}
-
-// announce tells the other replicas of r, if and when tx commits.
-func (s *Store) announce(tx *gorm.DB, r Request) error {
-	if s.db.postgres == nil {
-		return nil
-	}
-	return tx.Exec("SELECT pg_notify(?, ?)", channel, strings.Join([]string{s.id, r.ID, r.UserID, r.PushTo}, " ")).Error
 }
 
 // Listen calls l until ctx ends. It returns at once on SQLite, which has one server.
@@ -63,7 +54,7 @@ func (s *Store) Listen(ctx context.Context, l Listener) {
 
 // listen lasts as long as one connection.
 func (s *Store) listen(ctx context.Context, l Listener) (listened bool, err error) {
-	conn, err := pgx.ConnectConfig(ctx, s.db.postgres)
+	conn, err := pgx.ConnectConfig(ctx, s.db.postgres.config)
 	if err != nil {
 		return false, err
 	}

@@ -30,7 +30,7 @@ type Lockdown []Event
 // and saves l. It keeps the vault, and disables a user whom an identity that it unties was shutting
 // out. It returns the identities that the user had until now, and fails with ErrConflict if there is no such user.
 func (s *Store) LockDown(ctx context.Context, l Lockdown) (had []Identity, err error) {
-	err = s.write(ctx, func(tx *gorm.DB) error {
+	err = s.write(ctx, alone, func(tx *gorm.DB) error {
 		had, err = lockDown(tx, l, l[0].At)
 		return err
 	})

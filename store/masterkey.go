@@ -70,6 +70,13 @@ func (o Options) masterKey() (string, error) {
 	return string(saved), err
 }
 
+// WithKeyFile returns o with the master key that is in that file now.
+func (o Options) WithKeyFile(path string) (Options, error) {
+	key, err := os.ReadFile(path) //nolint:gosec // The admin chose the path.
+	o.MasterKey, o.MasterKeyPath = string(key), path
+	return o, err
+}
+
 // unwrap opens the data keys with the master key that o names.
 func (o Options) unwrap(wrapped string) (keyring, error) {
 	source, replicas := cmp.Or(o.keyPath(), "the config"), ""

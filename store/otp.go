@@ -20,7 +20,7 @@ func (OTPSecret) TableName() string { return "otp_secrets" }
 
 // AddOTPSecret does nothing if that holder has a secret already.
 func (s *Store) AddOTPSecret(ctx context.Context, secret OTPSecret) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+	return s.write(ctx, on(secret.UserID), func(tx *gorm.DB) error {
 		return tx.Clauses(clause.OnConflict{DoNothing: true}).Create(&secret).Error
 	})
 }
@@ -34,7 +34,7 @@ func (s *Store) OTPSecrets(ctx context.Context, userID string) ([]OTPSecret, err
 // ResetOTP forgets a user's own secret, so that their authenticator app stops working, and
 // ends the sessions that its codes made.
 func (s *Store) ResetOTP(ctx context.Context, userID string, now Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return resetOTP(tx, userID, now) })
+	return s.write(ctx, on(userID), func(tx *gorm.DB) error { return resetOTP(tx, userID, now) })
 }
 
 func resetOTP(tx *gorm.DB, userID string, now Millis) error {

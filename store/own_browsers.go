@@ -2,8 +2,6 @@ package store
 
 import (
 	"context"
-
-	"gorm.io/gorm"
 )
 
 // OwnBrowser is a browser that a phone has called its user's own. It outlasts sessions, signs
@@ -26,21 +24,17 @@ func (s *Store) OwnBrowser(ctx context.Context, hash string, now Millis) (OwnBro
 
 var newOwnBrowser = insertionOf[OwnBrowser]()
 
-func saveOwnBrowser(tx *gorm.DB, in SignIn) error {
+func saveOwnBrowser(in SignIn) (steps []step) {
 	if in.Disowns != "" {
-		if err := tx.Where("hash = ?", in.Disowns).Delete(&OwnBrowser{}).Error; err != nil {
-			return err
-		}
+		steps = append(steps, do("DELETE FROM own_browsers WHERE hash = $1", in.Disowns))
 	}
-	if in.OwnBrowser.Hash == "" {
-		return nil
+	if in.OwnBrowser.Hash != "" {
+		steps = append(steps, newOwnBrowser.add(in.OwnBrowser))
 	}
-	return newOwnBrowser.add(tx, in.OwnBrowser)
+	return steps
 }
 
 // DisownBrowser stops the browser of one of a user's sessions from being their own.
 func (s *Store) DisownBrowser(ctx context.Context, userID, sessionID string) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		return tx.Where("user_id = ? AND session_id = ?", userID, sessionID).Delete(&OwnBrowser{}).Error
-	})
+	return s.run(ctx, on(userID), do("DELETE FROM own_browsers WHERE user_id = $1 AND session_id = $2", userID, sessionID))
 }

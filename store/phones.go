@@ -15,6 +15,7 @@ type Phone struct {
 	PublicKey string
 	// LinkHash is the link that enrolled it, so that a repeated enrolment is recognised.
 	LinkHash string
+	// PINHash may be sealed. Store.PINHash opens it.
 	PINHash  string `gorm:"column:pin_hash"`
 	PINSetAt Millis `gorm:"column:pin_set_at"`
 	// PINFailures counts the attempts since the last right one.
@@ -48,7 +49,14 @@ type Arrival struct {
 // Events returns all that saving a adds to the audit trail.
 func (a Arrival) Events() []Event { return append([]Event{a.Event}, a.Lockdown...) }
 
-func addPhone(tx *gorm.DB, a Arrival) error {
+func (a Arrival) locks() locks {
+	if a.Lockdown != nil {
+		return alone
+	}
+	return on(a.Phone.UserID)
+}
+
+func (s *Store) addPhone(tx *gorm.DB, a Arrival) (err error) {
 	userID, now := a.Phone.UserID, a.Phone.CreatedAt
 	// First, so that the phones which are about to be revoked are told.
 	if err := addEvent(tx, a.Event); err != nil {
@@ -62,6 +70,9 @@ func addPhone(tx *gorm.DB, a Arrival) error {
 		if err := revokePhones(tx, userID, now); err != nil {
 			return err
 		}
+	}
+	if a.Phone.PINHash, err = storedPIN(tx, s.key, a.Phone.ID, a.Phone.PINHash); err != nil {
+		return err
 	}
 	return won(tx.Create(&a.Phone))
 }
@@ -81,12 +92,12 @@ func revokePhones(tx *gorm.DB, userID string, now Millis) error {
 // the link is gone or the key is already enrolled.
 func (s *Store) EnrollPhone(ctx context.Context, a Arrival) error {
 	p := a.Phone
-	return s.write(ctx, func(tx *gorm.DB) error {
+	return s.write(ctx, a.locks(), func(tx *gorm.DB) error {
 		link := usableLink(tx, p.LinkHash, p.CreatedAt).Where("user_id = ?", p.UserID)
 		if err := won(link.Delete(&Link{})); err != nil {
 			return err
 		}
-		return addPhone(tx, a)
+		return s.addPhone(tx, a)
 	})
 }
 
@@ -95,6 +106,13 @@ var phoneByID = lookupBy[Phone]("id = $1 AND revoked_at = 0")
 // Phone returns the phone with that id.
 func (s *Store) Phone(ctx context.Context, id string) (Phone, error) {
 	return phoneByID.take(ctx, s, id)
+}
+
+var phoneWithUser = withUserBy[Phone]("JOIN users ON users.id = user_id", "phones.id = $1 AND revoked_at = 0")
+
+// PhoneAndUser returns the phone with that id, and its user.
+func (s *Store) PhoneAndUser(ctx context.Context, id string) (Phone, User, error) {
+	return phoneWithUser.take(ctx, s, id)
 }
 
 // PhoneByKey returns the phone with that public key.
@@ -116,7 +134,7 @@ func (s *Store) LatestPhones(ctx context.Context, userID string, limit int) ([]P
 // RevokePhone revokes one of a user's phones and ends the sessions that it approved.
 // It also resets the user's own step-up secret, which that phone could have read.
 func (s *Store) RevokePhone(ctx context.Context, userID, id string, now Millis, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
+	return s.audited(ctx, on(userID), events, func(tx *gorm.DB) error {
 		if err := won(livePhone(tx, id).Where("user_id = ?", userID).Update("revoked_at", now)); err != nil {
 			return err
 		}
@@ -131,30 +149,28 @@ func (s *Store) RevokePhone(ctx context.Context, userID, id string, now Millis, 
 // CountPINAttempt counts one attempt as wrong, before it is checked, and locks the
 // PIN until lockUntil. It fails with ErrConflict if p's count is no longer current.
 func (s *Store) CountPINAttempt(ctx context.Context, p Phone, lockUntil Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		return won(livePhone(tx, p.ID).
-			Where("pin_failures = ? AND pin_locked_until = ? AND pin_hash = ?", p.PINFailures, p.PINLockedUntil, p.PINHash).
-			Updates(map[string]any{"pin_failures": p.PINFailures + 1, "pin_locked_until": lockUntil}))
-	})
+	return s.run(ctx, byRow, must(`UPDATE phones SET pin_failures = pin_failures + 1, pin_locked_until = $1
+		WHERE id = $2 AND revoked_at = 0 AND pin_failures = $3 AND pin_locked_until = $4 AND pin_hash = $5`,
+		lockUntil, p.ID, p.PINFailures, p.PINLockedUntil, p.PINHash))
 }
 
 // ClearPINAttempts records a right PIN.
 func (s *Store) ClearPINAttempts(ctx context.Context, id string) error {
-	return s.updatePhone(ctx, id, map[string]any{"pin_failures": 0, "pin_locked_until": 0})
+	return s.run(ctx, byRow, must("UPDATE phones SET pin_failures = 0, pin_locked_until = 0 WHERE id = $1 AND revoked_at = 0", id))
 }
 
 // SetPIN replaces the PIN of the phone that acts.
 func (s *Store) SetPIN(ctx context.Context, a Act, hash string) error {
 	return s.act(ctx, a, func(tx *gorm.DB) error {
-		return won(livePhone(tx, a.PhoneID).Updates(map[string]any{"pin_hash": hash, "pin_set_at": a.Event.At}))
+		stored, err := storedPIN(tx, s.key, a.PhoneID, hash)
+		if err != nil {
+			return err
+		}
+		return won(livePhone(tx, a.PhoneID).Updates(map[string]any{"pin_hash": stored, "pin_set_at": a.Event.At}))
 	})
 }
 
 // DoubtPhone records a lock-out or a report.
 func (s *Store) DoubtPhone(ctx context.Context, id string, now Millis) error {
-	return s.updatePhone(ctx, id, map[string]any{"doubted_at": now})
-}
-
-func (s *Store) updatePhone(ctx context.Context, id string, values map[string]any) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return won(livePhone(tx, id).Updates(values)) })
+	return s.run(ctx, byRow, must("UPDATE phones SET doubted_at = $1 WHERE id = $2 AND revoked_at = 0", now, id))
 }

@@ -47,7 +47,7 @@ func (s *Store) SetRecoveryCode(ctx context.Context, a Act, hash string) error {
 
 // ClearRecoveryFailures reopens recovery by biometric.
 func (s *Store) ClearRecoveryFailures(ctx context.Context, userID string, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
+	return s.audited(ctx, on(userID), events, func(tx *gorm.DB) error {
 		return setRecovery(tx, userID, map[string]any{"failures": 0, "voice_failures": 0})
 	})
 }
@@ -59,7 +59,7 @@ func (s *Store) CountRecoveryFailure(ctx context.Context, userID string, byVoice
 	if byVoice {
 		column = "voice_failures"
 	}
-	err = s.write(ctx, func(tx *gorm.DB) error {
+	err = s.write(ctx, on(userID), func(tx *gorm.DB) error {
 		row, err := updateRecovery(tx, userID)
 		if err != nil {
 			return err
@@ -75,7 +75,7 @@ func (s *Store) CountRecoveryFailure(ctx context.Context, userID string, byVoice
 // ForgetRecovery deletes the passkeys, voice profile and printed code of e's user, ends the
 // sessions that they made, denies the recoveries that wait, and saves e.
 func (s *Store) ForgetRecovery(ctx context.Context, e Event) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+	return s.write(ctx, on(e.UserID), func(tx *gorm.DB) error {
 		for _, table := range []any{&Passkey{}, &Voice{}, &Recovery{}} {
 			if err := tx.Where("user_id = ?", e.UserID).Delete(table).Error; err != nil {
 				return err
@@ -95,7 +95,7 @@ func (s *Store) ForgetRecovery(ctx context.Context, e Event) error {
 
 // DenyRecoveries denies every recovery of a user that has not enrolled its phone yet.
 func (s *Store) DenyRecoveries(ctx context.Context, userID string) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return denyRecoveries(tx, userID) })
+	return s.write(ctx, on(userID), func(tx *gorm.DB) error { return denyRecoveries(tx, userID) })
 }
 
 func denyRecoveries(tx *gorm.DB, userID string) error {
@@ -105,18 +105,15 @@ func denyRecoveries(tx *gorm.DB, userID string) error {
 
 // WaitingRecoveries returns the recoveries that wait for a hold or an admin, oldest first.
 func (s *Store) WaitingRecoveries(ctx context.Context, now Millis) ([]Request, error) {
-	return find[Request](s.read(ctx).Where("way = ? AND state = ? AND expires_at > ?", RecoveryWay, Pending, now).Order("created_at, id"))
+	return s.findRequests(s.read(ctx).Where("way = ? AND state = ? AND expires_at > ?", RecoveryWay, Pending, now).Order("created_at, id"))
 }
 
 // EnrollByRequest consumes a request that was approved on those credentials and adds the phone,
 // spending the printed code with that hash unless it is empty. It fails with ErrConflict as
 // ConsumeRequest does, or if the code is gone.
 func (s *Store) EnrollByRequest(ctx context.Context, r Request, shown []Credential, codeHash string, a Arrival) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		if err := consume(tx, r, a.Phone.CreatedAt); err != nil {
-			return err
-		}
-		if err := mustHold(tx, r.UserID, shown); err != nil {
+	return s.write(ctx, a.locks(), func(tx *gorm.DB) error {
+		if err := runSteps(tx, consume(r, shown, a.Phone.CreatedAt)...); err != nil {
 			return err
 		}
 		if codeHash != "" {
@@ -124,6 +121,6 @@ func (s *Store) EnrollByRequest(ctx context.Context, r Request, shown []Credenti
 				return err
 			}
 		}
-		return addPhone(tx, a)
+		return s.addPhone(tx, a)
 	})
 }

@@ -2,6 +2,8 @@ package store
 
 import (
 	"context"
+	"errors"
+	"slices"
 
 	"gorm.io/gorm"
 )
@@ -56,37 +58,59 @@ func (r Request) StateAt(now Millis) State {
 
 var newRequest = insertionOf[Request]()
 
-// AddRequest saves a new request, and queues its pushes.
-func (s *Store) AddRequest(ctx context.Context, r Request) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		if err := newRequest.add(tx, r); err != nil || r.PushTo == "" {
-			return err
+// AddRequest saves a new request with its first short codes, and queues its pushes. It fails with ErrConflict
+// if its id or its secret is taken, or with ErrCodeTaken.
+func (s *Store) AddRequest(ctx context.Context, r Request, codes ...ShortCode) error {
+	c := change{locks: byRow, steps: []step{newRequest.add(r)}}
+	for _, code := range codes {
+		c.steps = append(c.steps, newShortCode.add(code).or(ErrCodeTaken))
+	}
+	if r.PushTo != "" {
+		c.apply = func(tx *gorm.DB) error {
+			return queueForPhones(tx, Delivery{Kind: Push, UserID: r.PushTo, About: r.ID, DueAt: r.CreatedAt, ExpiresAt: r.ExpiresAt})
 		}
-		if err := s.announce(tx, r); err != nil {
-			return err
-		}
-		return queueForPhones(tx, Delivery{Kind: Push, UserID: r.PushTo, About: r.ID, DueAt: r.CreatedAt, ExpiresAt: r.ExpiresAt})
-	})
+	}
+	err := s.save(ctx, c)
+	if err == nil && r.PushTo != "" {
+		s.announcer.announce(r)
+	}
+	return err
+}
+
+// uncoverRequest takes the results of a lookup. A rotation of the master key may have sealed the request's Ask.
+func (s *Store) uncoverRequest(r Request, err error) (Request, error) {
+	if err == nil {
+		r.Ask, err = s.uncover(asks, r.Ask, r.ID)
+	}
+	return r, err
+}
+
+func (s *Store) findRequests(query *gorm.DB) ([]Request, error) {
+	rows, err := find[Request](query)
+	for i := 0; i < len(rows) && err == nil; i++ {
+		rows[i], err = s.uncoverRequest(rows[i], nil)
+	}
+	return rows, err
 }
 
 var requestByID = lookupBy[Request]("id = $1")
 
 // Request returns the request with that id.
 func (s *Store) Request(ctx context.Context, id string) (Request, error) {
-	return requestByID.take(ctx, s, id)
+	return s.uncoverRequest(requestByID.take(ctx, s, id))
 }
 
 var requestByCollector = lookupBy[Request]("collector_hash = $1")
 
 // RequestByCollector returns the request that the secret with that hash collects.
 func (s *Store) RequestByCollector(ctx context.Context, hash string) (Request, error) {
-	return requestByCollector.take(ctx, s, hash)
+	return s.uncoverRequest(requestByCollector.take(ctx, s, hash))
 }
 
 // WaitingRequests returns the requests that wait for a phone's answer, newest first.
 // Recoveries come before all, so that no flood can hide one from its veto.
 func (s *Store) WaitingRequests(ctx context.Context, p Phone, now Millis) ([]Request, error) {
-	return find[Request](s.read(ctx).
+	return s.findRequests(s.read(ctx).
 		Where("((phone_id = ? AND phone_id <> '' AND state = ?) OR (push_to = ? AND push_to <> '' AND state = ?))", p.ID, Claimed, p.UserID, Pending).
 		Where("expires_at > ?", now).
 		Order("way <> '" + RecoveryWay + "', created_at DESC").Limit(20))
@@ -117,19 +141,20 @@ func (s *Store) PlacesTaken(ctx context.Context, now Millis) (map[string]int, er
 // MoveRequest saves r if the stored request is unexpired and still in the state
 // from, and queues the deliveries that tell of it. Otherwise it fails with ErrConflict.
 func (s *Store) MoveRequest(ctx context.Context, r Request, from State, now Millis, tell []Delivery, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
-		if err := moveRequest(tx, r, from, now); err != nil {
-			return err
-		}
-		if err := s.announce(tx, r); err != nil || len(tell) == 0 {
-			return err
-		}
-		return tx.Create(&tell).Error
-	})
+	steps := []step{moveRequest(r, from, now)}
+	for _, d := range tell {
+		steps = append(steps, newDelivery.add(d))
+	}
+	err := s.save(ctx, change{locks: byRow, steps: steps}.recording(events...))
+	// A commit whose reply was lost may have happened.
+	if !errors.Is(err, ErrConflict) && !errors.Is(err, ErrSpent) {
+		s.announcer.announce(r)
+	}
+	return err
 }
 
-func moveRequest(tx *gorm.DB, r Request, from State, now Millis) error {
-	return mustChange(tx, `UPDATE requests SET state = $1, user_id = $2, phone_id = $3, answer = $4, enclosed = $5, expires_at = $6
+func moveRequest(r Request, from State, now Millis) step {
+	return must(`UPDATE requests SET state = $1, user_id = $2, phone_id = $3, answer = $4, enclosed = $5, expires_at = $6
 		WHERE id = $7 AND state = $8 AND expires_at > $9`, r.State, r.UserID, r.PhoneID, r.Answer, r.Enclosed, r.ExpiresAt, r.ID, from, now)
 }
 
@@ -139,8 +164,8 @@ type SignIn struct {
 	Session Session
 	// Renews is set if Session is an open one that has been proved again.
 	Renews bool
-	// Displaces is the id of the browser's earlier session, which ends. Empty means none.
-	Displaces string
+	// Displaces is the browser's earlier session, which ends. An empty ID means none.
+	Displaces Session
 	// Grant is saved unless its ID is empty.
 	Grant Grant
 	// Credentials approved the request, apart from its phone.
@@ -156,58 +181,40 @@ type SignIn struct {
 // It fails with ErrConflict if that happened before, or if since the approval the phone was
 // revoked, a credential deleted or the user disabled.
 func (s *Store) ConsumeRequest(ctx context.Context, in SignIn, now Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		in.Grant.Enclosed = in.Request.Enclosed
-		if err := consume(tx, in.Request, now); err != nil {
-			return err
-		}
-		if err := mustHold(tx, in.Request.UserID, in.Credentials); err != nil {
-			return err
-		}
-		if err := saveSession(tx, in, now); err != nil {
-			return err
-		}
-		if err := saveOwnBrowser(tx, in); err != nil {
-			return err
-		}
-		if in.Grant.ID != "" {
-			if err := addGrant(tx, in.Grant); err != nil {
-				return err
-			}
-		}
-		if in.Event.ID == "" {
-			return nil
-		}
-		return newEvent.add(tx, in.Event)
-	})
+	c := change{
+		locks: on(in.Request.UserID, in.Displaces.UserID),
+		steps: slices.Concat(consume(in.Request, in.Credentials, now), saveSession(in), saveOwnBrowser(in)),
+	}
+	if in.Grant.Enclosed = in.Request.Enclosed; in.Grant.ID != "" {
+		c.steps = append(c.steps, addGrant(in.Grant)...)
+	}
+	if in.Event.ID != "" {
+		c.steps = append(c.steps, newEvent.add(in.Event))
+	}
+	if in.Displaces.ID != "" {
+		c.apply = func(tx *gorm.DB) error { return endSessions(tx, now, "id = ?", in.Displaces.ID) }
+	}
+	return s.save(ctx, c)
 }
 
 // Consume is ConsumeRequest for a request that yields nothing in the database.
 func (s *Store) Consume(ctx context.Context, r Request, shown []Credential, now Millis, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
-		if err := consume(tx, r, now); err != nil {
-			return err
-		}
-		return mustHold(tx, r.UserID, shown)
-	})
+	return s.save(ctx, change{locks: on(r.UserID), steps: consume(r, shown, now)}.recording(events...))
 }
 
-// consume fails with ErrConflict if r is no longer approved, or if its user or phone
-// has been shut out. A code from an authenticator app involves no phone.
-func consume(tx *gorm.DB, r Request, now Millis) error {
+// consume returns steps that fail with ErrConflict if r is no longer approved, or if its user, its phone
+// or a credential that was shown has been shut out. A code from an authenticator app involves no phone.
+// They need the lock on the user.
+func consume(r Request, shown []Credential, now Millis) []step {
 	r.State, r.Enclosed = Consumed, ""
-	if err := moveRequest(tx, r, Approved, now); err != nil {
-		return err
+	steps := []step{moveRequest(r, Approved, now), must("SELECT 1 FROM users WHERE id = $1 AND NOT disabled AND lapsed = ''", r.UserID)}
+	if r.PhoneID != "" {
+		steps = append(steps, must("UPDATE phones SET last_used_at = $1 WHERE id = $2 AND revoked_at = 0", now, r.PhoneID))
 	}
-	if err := mustFind(tx, "SELECT 1 FROM users WHERE id = $1 AND NOT disabled AND lapsed = ''", r.UserID); err != nil || r.PhoneID == "" {
-		return err
-	}
-	return mustChange(tx, "UPDATE phones SET last_used_at = $1 WHERE id = $2 AND revoked_at = 0", now, r.PhoneID)
+	return append(steps, mustHold(r.UserID, shown)...)
 }
 
 // PollRequest records a poll. It fails with ErrConflict if the last one was after since.
 func (s *Store) PollRequest(ctx context.Context, id string, since, now Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		return won(tx.Model(&Request{}).Where("id = ? AND polled_at <= ?", id, since).Update("polled_at", now))
-	})
+	return s.run(ctx, byRow, must("UPDATE requests SET polled_at = $1 WHERE id = $2 AND polled_at <= $3", now, id, since))
 }

@@ -22,7 +22,12 @@ func Restore(ctx context.Context, opts Options, path string) (count int, err err
 		return 0, err
 	}
 	defer file.Close()
-	header, err := readBackup(file, func(chunk) error { return nil })
+	total := 0
+	header, err := readBackup(file, func(c chunk) error {
+		total += len(c.Rows)
+		opts.Progress.Tell("Reading the backup's rows", total, 0)
+		return nil
+	})
 	if err == nil {
 		err = checkVersion(header.Schema)
 	}
@@ -46,7 +51,7 @@ func Restore(ctx context.Context, opts Options, path string) (count int, err err
 	count, err = db.fill(ctx, header.Schema, func(visit func(chunk) error) error {
 		_, err := readBackup(file, visit)
 		return err
-	}, saveKey)
+	}, saveKey, func(stage string, done, _ int) { opts.Progress.Tell(stage, done, total) })
 	return count, errors.Join(db.named(err), db.close())
 }
 

@@ -91,7 +91,7 @@ func (db *existing) takeMasterKey(master, path string, events []Event) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	err = db.erasing(func(tx *gorm.DB) error {
+	rotate := func(tx *gorm.DB) error {
 		if err := won(tx.Model(&setting{}).Where("name = ? AND value = ?", dataKeys, db.keys.wrapped).Update("value", next.wrapped)); err != nil {
 			return err
 		}
@@ -101,8 +101,8 @@ func (db *existing) takeMasterKey(master, path string, events []Event) error {
 			}
 		}
 		return handOutKeys(tx, next.data)
-	})
-	if err != nil {
+	}
+	if err := db.erasing(func() error { return db.transact(alone, rotate) }); err != nil {
 		return db.named(fmt.Errorf("%w; keep %s, which the database may have taken, and run this again", err, path))
 	}
 	db.keys = next

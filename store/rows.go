@@ -119,7 +119,7 @@ func (db *existing) snapshot(ctx context.Context, read func(source) error) error
 
 // fill writes rows of that schema version into an empty database, in one transaction that
 // commits only if they read back the same. It calls begin once the database is found empty.
-func (db *database) fill(ctx context.Context, version int64, rows source, begin func() error) (count int, err error) {
+func (db *database) fill(ctx context.Context, version int64, rows source, begin func() error, progress Progress) (count int, err error) {
 	present, err := db.version(ctx)
 	if err != nil {
 		return 0, err
@@ -140,12 +140,19 @@ func (db *database) fill(ctx context.Context, version int64, rows source, begin 
 		written, found := digest{}, digest{}
 		err := rows(func(c chunk) error {
 			count += len(c.Rows)
+			progress.Tell("Writing rows", count, 0)
 			return errors.Join(insert(tx, c), written.add(c))
 		})
 		if err != nil {
 			return err
 		}
-		if err := rowsOf(tx)(found.add); err != nil {
+		checked := 0
+		err = rowsOf(tx)(func(c chunk) error {
+			checked += len(c.Rows)
+			progress.Tell("Checking rows", checked, count)
+			return found.add(c)
+		})
+		if err != nil {
 			return err
 		}
 		if !maps.Equal(written, found) {

@@ -2,16 +2,20 @@ package store
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"gorm.io/gorm"
-	"gorm.io/gorm/clause"
 
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
-// logoutPatience is how long a website that is down is still told of a logout.
-const logoutPatience = 24 * time.Hour
+const (
+	// logoutPatience is how long a website that is down is still told of a logout.
+	logoutPatience = 24 * time.Hour
+	// usersPerBatch keeps the locks of one change within PostgreSQL's max_locks_per_transaction, which is 64.
+	usersPerBatch = 32
+)
 
 // Session is a user's sign-in on one browser or device. ID is the sid claim.
 type Session struct {
@@ -50,47 +54,40 @@ var (
 	newSessionPhone  = insertionOf[sessionPhone]()
 )
 
-func openSession(db *gorm.DB, id string) *gorm.DB {
-	return db.Model(&Session{}).Where("id = ? AND ended_at = 0", id)
-}
-
-func saveSession(tx *gorm.DB, in SignIn, now Millis) (err error) {
-	if in.Displaces != "" {
-		if err := endSessions(tx, now, "id = ?", in.Displaces); err != nil {
-			return err
-		}
-	}
+func saveSession(in SignIn) []step {
+	s := in.Session
+	steps := []step{newSession.add(s)}
 	if in.Renews {
-		err = won(openSession(tx, in.Session.ID).Select("*").Omit("id").Updates(&in.Session))
-	} else {
-		err = newSession.add(tx, in.Session)
+		steps[0] = must(`UPDATE sessions SET cookie_hash = $1, own_computer = $2, evidence = $3, browser = $4, address = $5,
+			started_at = $6, auth_time = $7, expires_at = $8 WHERE id = $9 AND user_id = $10 AND ended_at = 0`,
+			s.CookieHash, s.OwnComputer, s.Evidence, s.Browser, s.Address, s.StartedAt, s.AuthTime, s.ExpiresAt, s.ID, s.UserID)
 	}
-	for i := 0; i < len(in.Credentials) && err == nil; i++ {
-		err = newSessionCredential.keep(tx, sessionCredential{in.Session.ID, in.Credentials[i].Kind, in.Credentials[i].ID})
+	for _, c := range in.Credentials {
+		steps = append(steps, newSessionCredential.keep(sessionCredential{s.ID, c.Kind, c.ID}))
 	}
-	if err != nil || in.Request.PhoneID == "" {
-		return err
+	if in.Request.PhoneID != "" {
+		steps = append(steps, newSessionPhone.keep(sessionPhone{s.ID, in.Request.PhoneID}))
 	}
-	return newSessionPhone.keep(tx, sessionPhone{in.Session.ID, in.Request.PhoneID})
+	return steps
 }
 
-// joinSession adds a client to a session. It fails with ErrConflict if that has ended.
-func joinSession(tx *gorm.DB, sessionID, clientID string) error {
-	if err := mustFind(tx, "SELECT 1 FROM sessions WHERE id = $1 AND ended_at = 0", sessionID); err != nil {
-		return err
-	}
-	return newSessionClient.keep(tx, SessionClient{sessionID, clientID})
+func mustBeOpen(userID, sessionID string) step {
+	return must("SELECT 1 FROM sessions WHERE id = $1 AND user_id = $2 AND ended_at = 0", sessionID, userID)
 }
 
-// Session returns the session with that id, unless it has ended.
-func (s *Store) Session(ctx context.Context, id string) (Session, error) {
-	return take[Session](openSession(s.read(ctx), id))
+const openSessionUser = "JOIN users ON users.id = user_id AND ended_at = 0"
+
+var sessionByID = withUserBy[Session](openSessionUser, "sessions.id = $1")
+
+// Session returns the session with that id and its user, unless it has ended.
+func (s *Store) Session(ctx context.Context, id string) (Session, User, error) {
+	return sessionByID.take(ctx, s, id)
 }
 
-var sessionByCookie = lookupBy[Session]("cookie_hash = $1 AND cookie_hash <> '' AND ended_at = 0")
+var sessionByCookie = withUserBy[Session](openSessionUser, "cookie_hash = $1 AND cookie_hash <> ''")
 
-// SessionByCookie returns the session with that cookie, unless it has ended.
-func (s *Store) SessionByCookie(ctx context.Context, hash string) (Session, error) {
+// SessionByCookie returns the session with that cookie and its user, unless it has ended.
+func (s *Store) SessionByCookie(ctx context.Context, hash string) (Session, User, error) {
 	return sessionByCookie.take(ctx, s, hash)
 }
 
@@ -108,7 +105,7 @@ func (s *Store) SessionClients(ctx context.Context, sessionIDs []string) ([]Sess
 // EndSession ends one of a user's sessions. Ending it again does nothing. It fails
 // with ErrNotFound if the user has no such session.
 func (s *Store) EndSession(ctx context.Context, userID, id string, now Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+	return s.write(ctx, on(userID), func(tx *gorm.DB) error {
 		if _, err := take[Session](tx.Where("id = ? AND user_id = ?", id, userID)); err != nil {
 			return err
 		}
@@ -118,40 +115,42 @@ func (s *Store) EndSession(ctx context.Context, userID, id string, now Millis) e
 
 // EndOldSessions ends the sessions that began at that time or before.
 func (s *Store) EndOldSessions(ctx context.Context, began, now Millis) error {
-	for {
-		var ids []string
-		err := s.read(ctx).Model(&Session{}).Where("ended_at = 0 AND started_at <= ?", began).Limit(sweepBatch).Pluck("id", &ids).Error
-		if err != nil || len(ids) == 0 {
-			return err
-		}
-		if err := s.write(ctx, func(tx *gorm.DB) error { return endSessions(tx, now, "id IN ?", ids) }); err != nil {
-			return err
-		}
-	}
-}
-
-// endSessions ends the open sessions that match, which kills their grants, and
-// queues a logout for each of their clients in the same transaction.
-func endSessions(tx *gorm.DB, now Millis, where string, args ...any) error {
-	var ended []Session
-	err := tx.Model(&ended).Clauses(clause.Returning{}).Where(where, args...).Where("ended_at = 0").
-		Updates(map[string]any{"ended_at": now, "cookie_hash": ""}).Error
+	old, err := find[Session](s.readAtLength(ctx).Select("id", "user_id").Where("ended_at = 0 AND started_at <= ?", began))
 	if err != nil {
 		return err
 	}
-	for _, session := range ended {
-		clients, err := find[SessionClient](tx.Where("session_id = ?", session.ID))
-		if err != nil {
+	for some := range slices.Chunk(old, usersPerBatch) {
+		var ids, userIDs []string
+		for _, session := range some {
+			ids, userIDs = append(ids, session.ID), append(userIDs, session.UserID)
+		}
+		end := func(tx *gorm.DB) error { return endSessions(tx, now, "id IN ?", ids) }
+		if err := s.batch(ctx, change{locks: on(userIDs...), apply: end}); err != nil {
 			return err
 		}
-		for _, c := range clients {
-			err := tx.Create(&Delivery{
-				ID: seal.NewID(), Kind: Logout, Recipient: c.ClientID, UserID: session.UserID, About: session.ID,
-				DueAt: now, ExpiresAt: now.Add(logoutPatience),
-			}).Error
-			if err != nil {
-				return err
-			}
+	}
+	return nil
+}
+
+// endSessions ends the open sessions that match, which kills their grants, and queues a logout for each
+// of their clients in the same transaction. It needs the lock on their users.
+func endSessions(tx *gorm.DB, now Millis, where string, args ...any) error {
+	open := tx.Model(&Session{}).Where(where, args...).Where("ended_at = 0").Session(&gorm.Session{})
+	var logouts []Delivery
+	err := tx.Table("(?) AS ending", open.Select("id", "user_id")).Joins("JOIN session_clients ON session_id = ending.id").
+		Select("client_id AS recipient, user_id, session_id AS about").Scan(&logouts).Error
+	if err != nil {
+		return err
+	}
+	if err := open.Updates(map[string]any{"ended_at": now, "cookie_hash": ""}).Error; err != nil {
+		return err
+	}
+	for some := range slices.Chunk(logouts, chunkRows) {
+		for i := range some {
+			some[i].ID, some[i].Kind, some[i].DueAt, some[i].ExpiresAt = seal.NewID(), Logout, now, now.Add(logoutPatience)
+		}
+		if err := tx.Create(&some).Error; err != nil {
+			return err
 		}
 	}
 	return nil

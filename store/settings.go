@@ -34,7 +34,7 @@ func (s *Store) Secret(ctx context.Context, name string, generate func() (string
 			return "", err
 		}
 		sealed := box.SealText([]byte(secret), name)
-		if err := s.write(ctx, func(tx *gorm.DB) error { return addSetting(tx, name, sealed) }); err != nil {
+		if err := s.write(ctx, byRow, func(tx *gorm.DB) error { return addSetting(tx, name, sealed) }); err != nil {
 			return "", err
 		}
 	}

@@ -20,7 +20,7 @@ type SigningKey struct {
 
 // AddSigningKeys adds all the keys or none. It fails with ErrConflict if another process took one of their serials first.
 func (s *Store) AddSigningKeys(ctx context.Context, keys []SigningKey, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error { return won(tx.Create(&keys)) })
+	return s.audited(ctx, on("signing keys"), events, func(tx *gorm.DB) error { return won(tx.Create(&keys)) })
 }
 
 // SigningKeys returns every key, by algorithm and then newest first.
@@ -30,12 +30,12 @@ func (s *Store) SigningKeys(ctx context.Context) ([]SigningKey, error) {
 
 // RaiseTokenLife records that a key may sign tokens that last that many milliseconds.
 func (s *Store) RaiseTokenLife(ctx context.Context, id string, life int64) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+	return s.write(ctx, byRow, func(tx *gorm.DB) error {
 		return tx.Model(&SigningKey{}).Where("id = ? AND token_life < ?", id, life).Update("token_life", life).Error
 	})
 }
 
 // DeleteSigningKey forgets a key.
 func (s *Store) DeleteSigningKey(ctx context.Context, id string) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return tx.Where("id = ?", id).Delete(&SigningKey{}).Error })
+	return s.write(ctx, byRow, func(tx *gorm.DB) error { return tx.Where("id = ?", id).Delete(&SigningKey{}).Error })
 }

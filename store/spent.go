@@ -3,8 +3,7 @@ package store
 import (
 	"context"
 	"errors"
-
-	"gorm.io/gorm"
+	"sync/atomic"
 )
 
 // spent is an id that may not be accepted again: of a signed call, a client
@@ -20,7 +19,37 @@ var newSpent = insertionOf[spent]()
 
 // Spend remembers id at least until expires. It fails with ErrConflict the second time.
 func (s *Store) Spend(ctx context.Context, id string, expires Millis) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return newSpent.add(tx, spent{id, expires}) })
+	return s.run(ctx, byRow, newSpent.add(spent{id, expires}))
+}
+
+// ErrSpent means that the id from SpendWithNext had been spent before.
+var ErrSpent = errors.New("the id was spent before")
+
+type unsaved struct {
+	row   spent
+	saved atomic.Bool
+}
+
+type unsavedKey struct{}
+
+// SpendWithNext is Spend without a commit of its own. The first change that succeeds under the returned
+// context spends id too. If id is spent already, every such change fails with ErrSpent, and so none is made.
+// settle spends id if no change has, or fails with ErrSpent.
+func (s *Store) SpendWithNext(ctx context.Context, id string, expires Millis) (_ context.Context, settle func() error) {
+	ctx = context.WithValue(ctx, unsavedKey{}, &unsaved{row: spent{id, expires}})
+	return ctx, func() error {
+		if pendingSpend(ctx) == nil {
+			return nil
+		}
+		return s.run(context.WithoutCancel(ctx), byRow)
+	}
+}
+
+func pendingSpend(ctx context.Context) *unsaved {
+	if pending, ok := ctx.Value(unsavedKey{}).(*unsaved); ok && !pending.saved.Load() {
+		return pending
+	}
+	return nil
 }
 
 var spentByID = lookupBy[spent]("id = $1")

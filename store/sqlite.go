@@ -13,7 +13,6 @@ import (
 	"github.com/gofrs/flock"
 	"gorm.io/driver/sqlite"
 	"gorm.io/gorm"
-	"gorm.io/gorm/logger"
 )
 
 const (
@@ -32,7 +31,7 @@ func connectSQLite(ctx context.Context, dir string) (*database, error) {
 	if _, err := setUp.TryLockContext(ctx, 10*time.Millisecond); err != nil {
 		return nil, fmt.Errorf("data directory: %w", err)
 	}
-	db := &database{name: filepath.Join(dir, sqliteFile), inUse: inUse, endSetUp: func() { _ = setUp.Unlock() }}
+	db := &database{name: filepath.Join(dir, sqliteFile), setUp: setUp, inUse: inUse, endSetUp: func() { _ = setUp.Unlock() }}
 	_, err := inUse.TryRLockContext(ctx, 10*time.Millisecond)
 	if err == nil {
 		db.writes, db.readers, err = openSQLite(db.name)
@@ -71,11 +70,7 @@ func openSQLite(path string) (writer, readers *gorm.DB, err error) {
 }
 
 func openPool(dialect gorm.Dialector, size int) (*gorm.DB, error) {
-	db, err := gorm.Open(dialect, &gorm.Config{
-		Logger:                 logger.Discard, // It would print the values of a failed statement.
-		SkipDefaultTransaction: true,
-		TranslateError:         true,
-	})
+	db, err := openGORM(dialect)
 	if err != nil {
 		return nil, err
 	}

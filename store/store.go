@@ -1,7 +1,7 @@
 // Package store keeps Sidekey's state in SQL, one file a table. It is not an API.
 //
-// Whatever may happen only once is one conditional statement, so that it holds
-// between processes as well as goroutines. A method that takes events saves them in the same
+// Whatever may happen only once is one conditional statement, so that it holds between processes as well as
+// goroutines. Whatever else a change relies on is covered by its locks; see locks.go. A method that takes events saves them in the same
 // transaction as its change.
 package store
 
@@ -49,23 +49,30 @@ type Options struct {
 	Dir string
 	// Database is a PostgreSQL URL. Empty means SQLite.
 	Database string
+	// Readers and Writers are the sizes of PostgreSQL's pools. Zero means the default.
+	Readers, Writers int
 	// MasterKey is the key in base64. Empty means the file master.key in Dir.
 	MasterKey string
 	// MasterKeyPath is the file that MasterKey was read from. Empty means none.
 	MasterKeyPath string
+	// Progress is told how far a backup, a restore, a copy or a resealing has come. It may be nil.
+	Progress Progress
 }
 
 // Store is an open database and the keys that go with it.
 type Store struct {
-	db      *database
-	readers *gorm.DB
-	writer  *writer
-	key     *seal.Key
+	db     *database
+	writer writer
+	// announcer is nil for SQLite.
+	announcer *announcer
+	key       *seal.Key
 	// id tells this Store from the others that have the database open.
 	id    string
 	inbox *seal.Inbox
 	// matched is the database's wrapped data keys, when they were last known to be those in key.
 	matched atomic.Pointer[string]
+	// confirmed is how many data keys RefreshKeys has last said that this process has.
+	confirmed atomic.Int64
 }
 
 // Open opens the database, making or migrating it as needed. It refuses a wrong
@@ -79,12 +86,21 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 	if err != nil {
 		return nil, errors.Join(db.named(err), db.close())
 	}
+	return newStore(ctx, db, keys), nil
+}
+
+func newStore(ctx context.Context, db *database, keys keyring) *Store {
 	db.endSetUp()
-	s := &Store{db: db, readers: db.readers, writer: startWriter(db), key: keys.data, id: seal.NewID(), inbox: seal.NewInbox()}
+	s := &Store{db: db, key: keys.data, id: seal.NewID(), inbox: seal.NewInbox()}
+	if db.postgres == nil {
+		s.writer = startSQLiteWriter(db)
+	} else {
+		s.writer, s.announcer = newPostgresWriter(db), startAnnouncer(db.postgres, s.id)
+	}
 	s.matched.Store(&keys.wrapped)
 	// If the database does not answer, the data stays unopened, which the caller reports.
-	s.key.Refresh = func() { _ = s.RefreshKeys(ctx) }
-	return s, nil
+	s.key.Refresh = func() { _, _ = s.takeKeys(ctx) }
+	return s
 }
 
 func setUp(ctx context.Context, db *database, opts Options) (keyring, error) {
@@ -106,6 +122,9 @@ func setUp(ctx context.Context, db *database, opts Options) (keyring, error) {
 
 // Key returns the data keys.
 func (s *Store) Key() *seal.Key { return s.key }
+
+// HasReplicas reports whether other servers may share the database. SQLite has one server.
+func (s *Store) HasReplicas() bool { return s.db.postgres != nil }
 
 // Ping reports whether the database answers, and has the same data keys as this process.
 func (s *Store) Ping(ctx context.Context) error {
@@ -136,14 +155,24 @@ func (s *Store) Ping(ctx context.Context) error {
 // Close waits for the writes under way and closes the database.
 func (s *Store) Close() error {
 	s.writer.stop()
+	s.announcer.stop()
 	return s.db.close()
 }
 
-// read ignores cancellation: queries take microseconds, and the driver would
-// start a goroutine for each one to watch the context.
+// read ignores cancellation: queries take microseconds, and SQLite's driver would start a goroutine
+// for each one to watch the context. It gives up only on a PostgreSQL that does not answer.
 func (s *Store) read(ctx context.Context) *gorm.DB {
-	return s.readers.WithContext(context.WithoutCancel(ctx))
+	ctx = context.WithoutCancel(ctx)
+	if s.db.postgres != nil {
+		var giveUp context.CancelCauseFunc
+		ctx, giveUp = context.WithCancelCause(ctx)
+		time.AfterFunc(silenceTimeout, func() { giveUp(context.DeadlineExceeded) })
+	}
+	return s.db.readers.WithContext(ctx)
 }
+
+// readAtLength is read for a query that may go through a whole table. Only ctx ends it.
+func (s *Store) readAtLength(ctx context.Context) *gorm.DB { return s.db.readers.WithContext(ctx) }
 
 func closeDB(db *gorm.DB) error {
 	pool, err := db.DB()

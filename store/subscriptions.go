@@ -17,7 +17,7 @@ type Subscription struct {
 
 // SetSubscription replaces a phone's subscription.
 func (s *Store) SetSubscription(ctx context.Context, sub Subscription) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return tx.Clauses(clause.OnConflict{UpdateAll: true}).Create(&sub).Error })
+	return s.write(ctx, byRow, func(tx *gorm.DB) error { return tx.Clauses(clause.OnConflict{UpdateAll: true}).Create(&sub).Error })
 }
 
 // Subscription returns a phone's subscription, also once it is revoked, so that it can be told so.
@@ -27,7 +27,7 @@ func (s *Store) Subscription(ctx context.Context, phoneID string) (Subscription,
 
 // DeleteSubscription does nothing if the phone has replaced sub since it was read.
 func (s *Store) DeleteSubscription(ctx context.Context, sub Subscription) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+	return s.write(ctx, byRow, func(tx *gorm.DB) error {
 		return tx.Where("phone_id = ? AND sealed = ?", sub.PhoneID, sub.Sealed).Delete(&Subscription{}).Error
 	})
 }

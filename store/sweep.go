@@ -6,13 +6,14 @@ import (
 	"time"
 
 	"gorm.io/gorm"
+	"gorm.io/gorm/clause"
 )
 
 const (
 	// linger keeps expired rows a little, so that a late caller is told "expired"
 	// and not "unknown".
 	linger = 10 * time.Minute
-	// sweepBatch bounds how long a sweep holds up other writes.
+	// sweepBatch bounds how long a sweep holds up other changes.
 	sweepBatch = 500
 )
 
@@ -33,18 +34,43 @@ var swept = []struct{ table, key, also string }{
 func (s *Store) Sweep(ctx context.Context, now Millis) (int64, error) {
 	var total int64
 	for _, t := range swept {
-		statement := fmt.Sprintf("DELETE FROM %[1]s WHERE %[2]s IN (SELECT %[2]s FROM %[1]s WHERE expires_at < ? %[3]s LIMIT ?)",
-			t.table, t.key, t.also)
-		for deleted := int64(sweepBatch); deleted == sweepBatch; total += deleted {
-			err := s.write(ctx, func(tx *gorm.DB) error {
-				result := tx.Exec(statement, now.Add(-linger), sweepBatch)
-				deleted = result.RowsAffected
-				return result.Error
-			})
-			if err != nil {
-				return total, fmt.Errorf("sweeping %s: %w", t.table, err)
-			}
+		deleted, err := s.sweep(ctx, t.table, t.key, "expires_at < ? "+t.also, now.Add(-linger))
+		if total += deleted; err != nil {
+			return total, fmt.Errorf("sweeping %s: %w", t.table, err)
 		}
 	}
+	if err := s.sweepImports(ctx, now); err != nil {
+		return total, fmt.Errorf("sweeping unfinished imports: %w", err)
+	}
 	return total, nil
+}
+
+// sweep deletes in batches the rows that meet a condition, and returns how many. It looks for them outside
+// the change, so that a search of a large table holds up nobody.
+func (s *Store) sweep(ctx context.Context, table, key, condition string, value any) (total int64, err error) {
+	for {
+		var found []string
+		if err := s.readAtLength(ctx).Table(table).Where(condition, value).Limit(sweepBatch).Pluck(key, &found).Error; err != nil || len(found) == 0 {
+			return total, err
+		}
+		var deleted int64
+		err := s.batch(ctx, change{locks: byRow, apply: func(tx *gorm.DB) error {
+			// It never waits for a row, so it cannot be part of a deadlock. The condition is tested again once
+			// the rows are locked, since one may have been renewed meanwhile.
+			var locked []string
+			err := tx.Table(table).Where(key+" IN ?", found).Clauses(clause.Locking{Strength: "UPDATE", Options: "SKIP LOCKED"}).Pluck(key, &locked).Error
+			if err != nil || len(locked) == 0 {
+				return err
+			}
+			result := tx.Exec(fmt.Sprintf("DELETE FROM %s WHERE %s IN ? AND %s", table, key, condition), locked, value)
+			deleted = result.RowsAffected
+			return result.Error
+		}})
+		if err != nil {
+			return total, err
+		}
+		if total += deleted; deleted == 0 || len(found) < sweepBatch {
+			return total, nil
+		}
+	}
 }

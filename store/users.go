@@ -32,8 +32,10 @@ type User struct {
 	Lapsed string
 	// LockedDownAt is the latest lockdown. An upstream sign-in from before it does not count.
 	LockedDownAt Millis
-	CreatedAt    Millis
-	ChangedAt    Millis
+	// ImportID is the import that added the user. Empty means none.
+	ImportID  string
+	CreatedAt Millis
+	ChangedAt Millis
 }
 
 // Barred reports whether an admin or an upstream has shut the user out.
@@ -44,31 +46,23 @@ func Fold(s string) string {
 	return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(strings.TrimSpace(s))))
 }
 
-func byNameOrEmail(db *gorm.DB, key string) *gorm.DB {
-	return db.Where("(name_key = ? OR (email_key = ? AND email_key <> ''))", key, key)
-}
-
-// prepare fills in u's keys, and fails if either would also find another user.
-func (u *User) prepare(tx *gorm.DB) error {
+func (u *User) fillKeys() {
 	u.NameKey, u.EmailKey = Fold(u.Name), Fold(u.Email)
 	if u.Groups == nil {
 		u.Groups = []string{}
 	}
-	for _, key := range []string{u.NameKey, u.EmailKey} {
-		others, err := find[User](byNameOrEmail(tx, key).Where("id <> ?", u.ID))
-		if err != nil {
-			return err
-		}
-		if len(others) > 0 {
-			return ErrConflict
-		}
-	}
-	return nil
+}
+
+// prepare fills in u's keys, and fails with ErrConflict if either would also find another user.
+func (u *User) prepare(tx *gorm.DB) error {
+	u.fillKeys()
+	_, err := claimNames(tx, []User{*u})
+	return err
 }
 
 // AddUser fails with ErrConflict if the name or e-mail address is another user's.
 func (s *Store) AddUser(ctx context.Context, u User, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
+	return s.audited(ctx, on(u.ID), events, func(tx *gorm.DB) error {
 		if err := u.prepare(tx); err != nil {
 			return err
 		}
@@ -76,31 +70,13 @@ func (s *Store) AddUser(ctx context.Context, u User, events ...Event) error {
 	})
 }
 
-// AddUsers adds all the users or none. With ErrConflict it returns the index of
-// the first whose name or e-mail address is taken.
-func (s *Store) AddUsers(ctx context.Context, users []User, events ...Event) (failed int, err error) {
-	err = s.audited(ctx, events, func(tx *gorm.DB) error {
-		for i, u := range users {
-			failed = i
-			if err := u.prepare(tx); err != nil {
-				return err
-			}
-			if err := won(tx.Create(&u)); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	return failed, err
-}
-
 // UpdateUser saves a user's profile. It fails as AddUser does.
 func (s *Store) UpdateUser(ctx context.Context, u User, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
+	return s.audited(ctx, on(u.ID), events, func(tx *gorm.DB) error {
 		if err := u.prepare(tx); err != nil {
 			return err
 		}
-		return won(tx.Model(&u).Select("*").Omit("id", "disabled", "lapsed", "locked_down_at", "created_at").Updates(&u))
+		return won(tx.Model(&u).Select("*").Omit("id", "import_id", "disabled", "lapsed", "locked_down_at", "created_at").Updates(&u))
 	})
 }
 
@@ -120,17 +96,17 @@ func (s *Store) FindUser(ctx context.Context, text string) (User, error) {
 			return u, err
 		}
 	}
-	return take[User](byNameOrEmail(s.read(ctx), key))
+	return take[User](s.read(ctx).Where("(name_key = ? OR (email_key = ? AND email_key <> ''))", key, key).Where(notStaged))
 }
 
 // Users returns every user, by name.
 func (s *Store) Users(ctx context.Context) ([]User, error) {
-	return find[User](s.read(ctx).Order("name_key"))
+	return find[User](s.readAtLength(ctx).Where(notStaged).Order("name_key"))
 }
 
 // SetUserDisabled disables or enables a user. Disabling ends their sessions for good.
 func (s *Store) SetUserDisabled(ctx context.Context, id string, disabled bool, now Millis, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
+	return s.audited(ctx, on(id), events, func(tx *gorm.DB) error {
 		err := won(tx.Model(&User{}).Where("id = ?", id).Update("disabled", disabled))
 		if err != nil || !disabled {
 			return err
@@ -141,7 +117,7 @@ func (s *Store) SetUserDisabled(ctx context.Context, id string, disabled bool, n
 
 // RemoveUser ends a user's sessions and deletes all that is theirs.
 func (s *Store) RemoveUser(ctx context.Context, id string, now Millis, events ...Event) error {
-	return s.audited(ctx, events, func(tx *gorm.DB) error {
+	return s.audited(ctx, on(id), events, func(tx *gorm.DB) error {
 		if err := endSessions(tx, now, "user_id = ?", id); err != nil {
 			return err
 		}

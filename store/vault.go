@@ -32,10 +32,10 @@ type VaultChange struct {
 	Sealed string
 }
 
-// SaveVault adds and changes entries, all or none. It fails with ErrConflict if an
+// SaveVault adds and changes a user's entries, all or none. It fails with ErrConflict if an
 // added one is there already, or a changed one is no longer as it was read.
-func (s *Store) SaveVault(ctx context.Context, added []VaultEntry, changed []VaultChange) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+func (s *Store) SaveVault(ctx context.Context, userID string, added []VaultEntry, changed []VaultChange) error {
+	return s.write(ctx, on(userID), func(tx *gorm.DB) error {
 		for _, c := range changed {
 			if err := won(tx.Model(&VaultEntry{}).Where("id = ? AND sealed = ?", c.Was.ID, c.Was.Sealed).Update("sealed", c.Sealed)); err != nil {
 				return err
@@ -52,7 +52,7 @@ func (s *Store) SaveVault(ctx context.Context, added []VaultEntry, changed []Vau
 
 // DeleteVaultEntry fails with ErrConflict if the user has no such entry.
 func (s *Store) DeleteVaultEntry(ctx context.Context, userID, id string) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+	return s.write(ctx, byRow, func(tx *gorm.DB) error {
 		return won(tx.Where("id = ? AND user_id = ?", id, userID).Delete(&VaultEntry{}))
 	})
 }
@@ -72,7 +72,7 @@ func (s *Store) VaultBackup(ctx context.Context, userID string) (VaultBackup, er
 
 // SaveVaultBackup fails with ErrConflict unless b is the revision after the stored one.
 func (s *Store) SaveVaultBackup(ctx context.Context, b VaultBackup) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
+	return s.write(ctx, byRow, func(tx *gorm.DB) error {
 		if b.Revision == 1 {
 			return won(tx.Clauses(clause.OnConflict{DoNothing: true}).Create(&b))
 		}

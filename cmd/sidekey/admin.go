@@ -69,7 +69,11 @@ func withShell(ctx context.Context, config idp.Config, run func(shell) error) er
 // onData is for the commands that must neither make nor migrate the database that --config names.
 func onData(run func(cmd *cobra.Command, data admin.Data, args []string) error) runFunc {
 	return withConfig(func(cmd *cobra.Command, config idp.Config, args []string) error {
-		return run(cmd, core.Data(quiet(config), actor()), args)
+		data := core.Data(quiet(config), actor())
+		tell, done := showProgress(cmd)
+		defer done()
+		data.Options.Progress = tell
+		return run(cmd, data, args)
 	})
 }
 

@@ -39,6 +39,9 @@ func importUsers(cmd *cobra.Command, a shell, args []string) error {
 	if err := printLines(cmd.ErrOrStderr(), notes...); err != nil {
 		return err
 	}
+	var done func()
+	a.Progress, done = showProgress(cmd)
+	defer done()
 	added, err := a.Import(cmd.Context(), args[0], rows)
 	if err != nil {
 		return fmt.Errorf("%s: %s\nNobody was added", args[0], strings.ReplaceAll(err.Error(), "\n", "\n"+args[0]+": "))
@@ -72,6 +75,7 @@ func printImported(cmd *cobra.Command, a shell, added []admin.User) error {
 		return report(cmd, list, "Added "+admin.CountUsers(len(list))+`. "sidekey user link NAME" makes an enrol link.`)
 	}
 	for i, u := range added {
+		a.Progress.Tell("Making links", i, len(added))
 		var err error
 		if list[i].Link, _, err = a.NewLink(cmd.Context(), u); err != nil {
 			return fmt.Errorf(`the users were added, but not their links: %w; make them with "sidekey user link"`, err)

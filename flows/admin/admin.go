@@ -29,6 +29,9 @@ type (
 	Phone = store.Phone
 )
 
+// Progress is told how far long work has come.
+type Progress = store.Progress
+
 // Parts is what the acts work with.
 type Parts struct {
 	Store      *store.Store
@@ -44,12 +47,15 @@ type Parts struct {
 
 // Admin acts in the name of one actor.
 type Admin struct {
+	// Progress is told how far a long act has come. It may be nil.
+	Progress Progress
+
 	parts Parts
 	actor string
 }
 
 // As returns the acts of an actor, whom their events then name.
-func (p Parts) As(actor string) Admin { return Admin{p, actor} }
+func (p Parts) As(actor string) Admin { return Admin{parts: p, actor: actor} }
 
 // act has save store a change along with its event. about is empty if the change concerns no user.
 func (a Admin) act(ctx context.Context, kind string, about User, detail string, save func(store.Event) error) error {

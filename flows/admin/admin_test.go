@@ -50,7 +50,7 @@ func newSite(t *testing.T) *site {
 	_, err = s.Store.CountRecoveryFailure(ctx, s.alice.ID, false, 5)
 	idptest.Check(t, err)
 	identity := store.Identity{UpstreamID: "corp", Subject: "a", UserID: s.alice.ID}
-	idptest.Check(t, s.Store.ChangeIdentity(ctx, identity, 1, func(id *store.Identity, _ *store.User) bool {
+	idptest.Check(t, s.Store.JoinIdentity(ctx, store.Act{}, identity, func(id *store.Identity, _ *store.User) bool {
 		id.Groups, id.DueAt = []string{}, store.At(s.Clock.Now().Add(time.Hour))
 		return true
 	}))

@@ -188,6 +188,7 @@ func (s *Service) Approve(ctx context.Context, who calls.Caller, id string, a An
 		}
 	}
 	r.Outcome.OwnComputer, r.Outcome.SameBrowser = a.OwnComputer, r.Outcome.SameBrowser || r.begunBy(a.Secrets)
+	r.Outcome.UserName = who.User.Name
 	r.Outcome.Evidence = s.evidence(r, trust.Evidence{OtherChannel: !r.Outcome.SameBrowser, PIN: a.PIN != ""})
 	if a.PIN == "" && r.Outcome.Evidence.Level() < r.Ask.Trust.Needed() {
 		return ErrPINRequired

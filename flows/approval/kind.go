@@ -28,6 +28,8 @@ type Kind struct {
 	Authenticated bool
 	// MatchNumber makes a push ask for a number that the requester shows.
 	MatchNumber bool
+	// Rotates means that the requester shows codes from PageCode.
+	Rotates bool
 	// Remote means that there is no computer in front of the user whose network the phone could share.
 	Remote bool
 	// Patient lets an approval wait for its requester as long as the request would have lasted.

@@ -16,6 +16,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // State is where a request stands.
@@ -53,6 +54,8 @@ type Ask struct {
 	Number string `json:"number,omitempty"`
 	// Ping means that the client is told when the request is answered.
 	Ping bool `json:"ping,omitempty"`
+	// FirstCode means that the short code of the first turn was saved with the request. Begin sets it.
+	FirstCode bool `json:"first_code,omitempty"`
 }
 
 // Reason says why a request was denied.
@@ -75,6 +78,8 @@ type Outcome struct {
 	Evidence     trust.Evidence `json:"evidence,omitzero"`
 	// Credentials gave the evidence, apart from the phone.
 	Credentials []store.Credential `json:"credentials,omitempty"`
+	// UserName is the name of the user whose phone approved, for the audit trail. Empty means that it is not known.
+	UserName string `json:"user_name,omitempty"`
 	// OwnComputer means that the user said so on the phone.
 	OwnComputer bool         `json:"own_computer,omitempty"`
 	At          store.Millis `json:"at,omitempty"`
@@ -96,6 +101,23 @@ type Request struct {
 	Details any
 
 	kind *Kind
+	// secret is empty unless the request came from Begin or Collect.
+	secret string
+}
+
+// Derive returns a further secret for r's requester, which no copy of the database gives away, even with
+// the keys. r must come from Begin or Collect.
+func (r Request) Derive(by seal.MAC, purpose string) string {
+	if r.secret == "" {
+		panic("approval: the request was loaded without its secret")
+	}
+	return by.Text(purpose + " " + r.secret)
+}
+
+func (r *Request) encodeAsk(firstCode bool) (err error) {
+	r.Ask.FirstCode = firstCode
+	r.Request.Ask, err = joinJSON(r.Ask, r.Details)
+	return err
 }
 
 // Waiting reports whether an answer may still come.

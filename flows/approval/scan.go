@@ -27,32 +27,6 @@ var (
 	ErrGuesses = refusal.New("too_many_guesses", "approval.guesses", "Too many wrong codes were typed. Scanning still works.")
 )
 
-// Code leads a phone to a request.
-type Code struct {
-	Payload string
-	// Image is Payload as a QR code, in a data URI.
-	Image string
-	Short string
-}
-
-// NewCode returns a fresh code for r that works for the given time.
-func (s *Service) NewCode(ctx context.Context, r Request, life time.Duration) (code Code, err error) {
-	expires := min(store.At(s.now().Add(life)), r.ExpiresAt)
-	if code.Payload, err = s.codec.Seal(r.ID, r.ClientID, expires); err != nil {
-		return Code{}, err
-	}
-	if code.Image, err = qr.DataURI(code.Payload); err != nil {
-		return Code{}, err
-	}
-	for {
-		code.Short = qr.NewShort()
-		err := s.store.AddShortCode(ctx, store.ShortCode{Hash: s.shortCodes.Text(code.Short), RequestID: r.ID, ExpiresAt: expires})
-		if !errors.Is(err, store.ErrConflict) {
-			return code, err
-		}
-	}
-}
-
 // follow returns the request that a payload or short code leads to.
 func (s *Service) follow(ctx context.Context, userID, text string) (Request, error) {
 	text = strings.TrimSpace(text)
@@ -79,7 +53,7 @@ func (s *Service) followShort(ctx context.Context, userID, short string) (Reques
 		return Request{}, ErrGuesses.After(wait)
 	}
 	code, err := s.store.ShortCode(ctx, s.shortCodes.Text(short))
-	if errors.Is(err, store.ErrNotFound) {
+	if errors.Is(err, store.ErrNotFound) || err == nil && now < code.ValidFrom {
 		return Request{}, ErrUnknownCode
 	} else if err != nil {
 		return Request{}, err

@@ -1,12 +1,10 @@
 package approval
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
@@ -45,6 +43,7 @@ type Service struct {
 	answers    seal.Box
 	codec      qr.Codec
 	shortCodes seal.MAC
+	pageCodes  seal.MAC
 	watchers   watchers
 	tally      tally
 }
@@ -54,6 +53,7 @@ func New(st *store.Store, now func() time.Time, parts Parts) *Service {
 	return &Service{
 		Parts: parts, store: st, now: now, kinds: map[string]*Kind{},
 		answers: st.Key().Box("answer"), codec: qr.NewCodec(st.Key()), shortCodes: st.Key().MAC("short code"),
+		pageCodes: st.Key().MAC("page code"),
 	}
 }
 
@@ -85,16 +85,15 @@ func (s *Service) Begin(ctx context.Context, secret string, d Draft) (r Request,
 			return r, err
 		}
 	}
-	ask, err := joinJSON(d.Ask, d.Details)
-	if err != nil {
-		return r, err
-	}
 	now := store.At(s.now())
-	r = Request{Ask: d.Ask, Details: d.Details, kind: kind, Request: store.Request{
+	r = Request{Ask: d.Ask, Details: d.Details, kind: kind, secret: secret, Request: store.Request{
 		ID: seal.NewIDAt(now.Time()), Kind: kind.Name, Way: d.Way, State: Pending, ClientID: d.ClientID,
 		UserID: d.UserID, PushTo: d.PushTo, Source: sourceOf(kind, d.Ask), CollectorHash: seal.Hash(secret),
-		Ask: ask, Answer: "{}", CreatedAt: now, ExpiresAt: now.Add(d.Life),
+		Answer: "{}", CreatedAt: now, ExpiresAt: now.Add(d.Life),
 	}}
+	if err := r.encodeAsk(kind.Rotates); err != nil {
+		return Request{}, err
+	}
 	if err := s.makeRoom(ctx, r.Request); err != nil {
 		return Request{}, err
 	}
@@ -107,39 +106,16 @@ func (s *Service) Begin(ctx context.Context, secret string, d Draft) (r Request,
 		}
 		defer s.wake(r.Request)
 	}
+	if kind.Rotates {
+		_, first := s.shortOfTurn(r, 0)
+		if err := s.store.AddRequest(ctx, r.Request, first); !errors.Is(err, store.ErrCodeTaken) {
+			return r, err
+		}
+		if err := r.encodeAsk(false); err != nil {
+			return Request{}, err
+		}
+	}
 	return r, s.store.AddRequest(ctx, r.Request)
-}
-
-// Collect returns the request that secret belongs to, if it has one of those ways. Otherwise it fails with ErrGone.
-func (s *Service) Collect(ctx context.Context, secret string, ways ...string) (Request, error) {
-	r, err := s.decode(s.store.RequestByCollector(ctx, seal.Hash(secret)))
-	if err == nil && !slices.Contains(ways, r.Way) {
-		return Request{}, ErrGone
-	}
-	return r, err
-}
-
-// Load returns the request with that id, or ErrGone. An id proves nothing about who asks.
-func (s *Service) Load(ctx context.Context, id string) (Request, error) {
-	return s.decode(s.store.Request(ctx, id))
-}
-
-// decode takes the results of a lookup. A request of a kind that only a later release knows counts as gone.
-func (s *Service) decode(row store.Request, err error) (Request, error) {
-	if err != nil || s.kinds[row.Way] == nil {
-		return Request{}, cmp.Or[error](orGone(err), ErrGone)
-	}
-	row.State = row.StateAt(store.At(s.now()))
-	r := Request{Request: row, kind: s.kinds[row.Way]}
-	err = errors.Join(json.Unmarshal([]byte(row.Ask), &r.Ask), json.Unmarshal([]byte(row.Answer), &r.Outcome))
-	if err == nil && r.kind.Details != nil {
-		r.Details = r.kind.Details()
-		err = json.Unmarshal([]byte(row.Ask), r.Details)
-	}
-	if err != nil {
-		return Request{}, fmt.Errorf("request %s: %w", row.ID, err)
-	}
-	return r, nil
 }
 
 // Accept approves a waiting request on the evidence in its Outcome, which the caller has judged.

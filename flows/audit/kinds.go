@@ -36,4 +36,5 @@ const (
 	KeysRotated      = "keys_rotated"
 	BackupMade       = "backup_made"
 	MasterKeyRotated = "master_key_rotated"
+	OldTokensEnded   = "old_tokens_ended"
 )

@@ -86,11 +86,17 @@ type Verifier struct {
 	store  *store.Store
 	now    func() time.Time
 	nonces seal.Box
+	// reads is nil where there can be replicas.
+	reads *readCalls
 }
 
 // New returns a Verifier.
 func New(st *store.Store, now func() time.Time) *Verifier {
-	return &Verifier{st, now, st.Key().Box("call nonce")}
+	v := &Verifier{store: st, now: now, nonces: st.Key().Box("call nonce")}
+	if !st.HasReplicas() {
+		v.reads = newReadCalls(store.At(now()))
+	}
+	return v
 }
 
 // Nonce returns a sealed expiry time, which any replica can check with no lookup.
@@ -98,39 +104,34 @@ func (v *Verifier) Nonce() string {
 	return v.nonces.SealText(strconv.AppendInt(nil, v.now().Add(nonceLife).UnixMilli(), 10), "")
 }
 
-// Verify returns who made a call. It accepts each call once.
-func (v *Verifier) Verify(ctx context.Context, call Call) (Caller, error) {
+// authenticate returns who made a call, and the id by which to refuse it a second time.
+func (v *Verifier) authenticate(ctx context.Context, call Call) (Caller, callID, error) {
 	jws, err := parse(call.Proof)
 	if err != nil {
-		return Caller{}, err
+		return Caller{}, callID{}, err
 	}
 	who, err := v.find(ctx, jws.Signatures[0].Protected.KeyID)
 	if err != nil {
-		return Caller{}, err
+		return Caller{}, callID{}, err
 	}
 	point, err := base64.RawURLEncoding.DecodeString(who.Phone.PublicKey)
 	if err != nil {
-		return Caller{}, err
+		return Caller{}, callID{}, err
 	}
 	key, err := ecdsa.ParseUncompressedPublicKey(elliptic.P256(), point)
 	if err != nil {
-		return Caller{}, err
+		return Caller{}, callID{}, err
 	}
 	id, expires, err := v.check(jws, key, call)
 	if err != nil {
-		return Caller{}, err
+		return Caller{}, callID{}, err
 	}
 	// After the signature, so that only the user's own phone learns why they are shut out.
 	if err := users.Admit(who.User); err != nil && (!call.EvenLapsed || !errors.Is(err, users.ErrLapsed)) {
-		return Caller{}, err
-	}
-	if err := v.store.Spend(ctx, "call "+seal.Hash(who.Phone.ID+id), expires); errors.Is(err, store.ErrConflict) {
-		return Caller{}, ErrSignature.Saying("calls.replayed", "This call was sent before. Give every call a new jti.")
-	} else if err != nil {
-		return Caller{}, err
+		return Caller{}, callID{}, err
 	}
 	who.Address, who.Browser = call.Address, call.Browser
-	return who, nil
+	return who, callID{"call " + seal.Hash(who.Phone.ID+id), expires}, nil
 }
 
 // Caller returns a phone and its user if they may still call. It checks no signature.
@@ -143,10 +144,7 @@ func (v *Verifier) Caller(ctx context.Context, phoneID string) (Caller, error) {
 }
 
 func (v *Verifier) find(ctx context.Context, phoneID string) (who Caller, err error) {
-	if who.Phone, err = v.store.Phone(ctx, phoneID); err == nil {
-		who.User, err = v.store.User(ctx, who.Phone.UserID)
-	}
-	if errors.Is(err, store.ErrNotFound) {
+	if who.Phone, who.User, err = v.store.PhoneAndUser(ctx, phoneID); errors.Is(err, store.ErrNotFound) {
 		err = users.ErrUnknownPhone
 	}
 	return who, err

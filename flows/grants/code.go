@@ -51,14 +51,14 @@ func (c Code) Reissue(ctx context.Context, grantID string) error {
 // Exchange spends an authorization code, once. A code that comes a second time has
 // leaked, so that revokes what it issued (RFC 6749, section 4.1.2).
 func (s *Service) Exchange(ctx context.Context, client *clients.Client, code, redirectURI, verifier string) (Grant, error) {
-	row, err := s.store.GrantByCode(ctx, seal.Hash(code))
+	row, user, err := s.store.GrantByCode(ctx, seal.Hash(code))
 	if errors.Is(err, store.ErrNotFound) {
 		return Grant{}, ErrGrant.Saying("grants.code_unknown", "the code is unknown, used, or from a sign-in that has ended")
 	} else if err != nil {
 		return Grant{}, err
 	}
 	// Only whoever could have used the code may revoke by it, as spent codes lie about in logs.
-	g, err := s.admit(ctx, row, client)
+	g, err := s.admit(ctx, row, user, client)
 	if err == nil {
 		err = checkVerifier(g.Terms.Challenge, verifier)
 	}
@@ -72,11 +72,11 @@ func (s *Service) Exchange(ctx context.Context, client *clients.Client, code, re
 	case redirectURI != g.Terms.RedirectURI:
 		return Grant{}, ErrGrant.Saying("grants.other_redirect_uri", "redirect_uri is not the one in the authorization request")
 	}
-	if err = s.advance(ctx, &g, client); !errors.Is(err, store.ErrConflict) {
+	if err = s.advance(ctx, &g, client, seal.NewToken()); !errors.Is(err, store.ErrConflict) {
 		return g, err
 	}
 	// A code that Reissue has just replaced was not used twice.
-	if _, err := s.store.GrantByCode(ctx, row.CodeHash); err != nil {
+	if _, _, err := s.store.GrantByCode(ctx, row.CodeHash); err != nil {
 		return Grant{}, orErrGrant(err)
 	}
 	return Grant{}, s.refuseReuse(ctx, g, audit.CodeReused, errCodeReused)

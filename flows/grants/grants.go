@@ -84,23 +84,29 @@ type Grant struct {
 // Grant returns a grant that is still good under its client's settings, or ErrGrant.
 // One that they refuse is revoked, so that it does not come back if they are relaxed again.
 func (s *Service) Grant(ctx context.Context, id string, client *clients.Client) (Grant, error) {
-	row, err := s.store.Grant(ctx, id)
+	row, user, err := s.store.Grant(ctx, id)
 	if err != nil {
 		return Grant{}, orErrGrant(err)
 	}
-	return s.admit(ctx, row, client)
+	return s.admit(ctx, row, user, client)
 }
 
-func (s *Service) admit(ctx context.Context, row store.Grant, client *clients.Client) (g Grant, err error) {
+// GrantOfToken is Grant for the access token with that jti. It also fails with ErrGrant if that token is revoked.
+func (s *Service) GrantOfToken(ctx context.Context, id, jti string, client *clients.Client) (Grant, error) {
+	row, user, err := s.store.GrantUnlessSpent(ctx, id, spentToken(jti))
+	if err != nil {
+		return Grant{}, orErrGrant(err)
+	}
+	return s.admit(ctx, row, user, client)
+}
+
+func (s *Service) admit(ctx context.Context, row store.Grant, user store.User, client *clients.Client) (g Grant, err error) {
 	if row.ClientID != client.ID {
 		return Grant{}, ErrGrant.Saying("grants.other_client", "the grant was issued to another client")
 	}
-	g.Grant = row
+	g.Grant, g.User = row, user
 	if err := json.Unmarshal([]byte(row.Terms), &g.Terms); err != nil {
 		return Grant{}, err
-	}
-	if g.User, err = s.store.User(ctx, g.Terms.UserID); err != nil {
-		return Grant{}, orErrGrant(err)
 	}
 	if s.lifetimes.SignIn > 0 {
 		g.EndsAt = cmp.Or(g.Terms.StartedAt, g.Terms.AuthTime).Add(s.lifetimes.SignIn)
@@ -123,8 +129,8 @@ func (s *Service) admit(ctx context.Context, row store.Grant, client *clients.Cl
 }
 
 // advance moves g to its next generation, with its terms as they are now, and gives it that
-// generation's refresh token.
-func (s *Service) advance(ctx context.Context, g *Grant, client *clients.Client) error {
+// generation's refresh token, whose secret follows from the one given.
+func (s *Service) advance(ctx context.Context, g *Grant, client *clients.Client, secret string) error {
 	now, life := store.At(s.now()), s.lifetimes.AccessToken
 	refreshable := client.May(clients.GrantRefresh) && g.Terms.OwnComputer
 	if refreshable {
@@ -134,14 +140,16 @@ func (s *Service) advance(ctx context.Context, g *Grant, client *clients.Client)
 	if err != nil {
 		return err
 	}
-	g.Grant.Terms = string(terms)
+	g.Grant.Terms, g.TokenSalt = string(terms), seal.NewID()
+	secret = seal.Follow(secret, g.TokenSalt)
+	g.TokenHash = seal.Hash(secret)
 	if err := s.store.AdvanceGrant(ctx, g.Grant, now, now.Add(life)); err != nil {
 		return err
 	}
 	g.Generation++
-	g.RotatedAt = now
+	g.TokenGeneration, g.RotatedAt = g.Generation, now
 	if refreshable {
-		g.RefreshToken = s.refreshToken(*g)
+		g.RefreshToken = s.refreshToken(*g, secret)
 	}
 	return nil
 }
@@ -165,9 +173,11 @@ func (s *Service) refuseReuse(ctx context.Context, g Grant, kind string, why *re
 	return why
 }
 
+func spentToken(jti string) string { return "token " + jti }
+
 // RevokeAccessToken ends the one access token with that jti.
 func (s *Service) RevokeAccessToken(ctx context.Context, jti string, expires time.Time) error {
-	if err := s.store.Spend(ctx, "token "+jti, store.At(expires)); !errors.Is(err, store.ErrConflict) {
+	if err := s.store.Spend(ctx, spentToken(jti), store.At(expires)); !errors.Is(err, store.ErrConflict) {
 		return err
 	}
 	return nil
@@ -175,7 +185,7 @@ func (s *Service) RevokeAccessToken(ctx context.Context, jti string, expires tim
 
 // AccessTokenRevoked reports whether RevokeAccessToken has ended a token.
 func (s *Service) AccessTokenRevoked(ctx context.Context, jti string) (bool, error) {
-	return s.store.Spent(ctx, "token "+jti)
+	return s.store.Spent(ctx, spentToken(jti))
 }
 
 func orErrGrant(err error) error {

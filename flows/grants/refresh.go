@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -24,48 +23,37 @@ var ErrScope = refusal.New("invalid_scope", "grants.scope", "the scope is not al
 // ErrOthersToken means that a client tried to revoke a token that is not its own.
 var ErrOthersToken = ErrGrant.Saying("grants.others_token", "the token was issued to another client")
 
+var errNotOurs = ErrGrant.Saying("grants.not_a_refresh_token", "that is not a refresh token from this server")
+
 var errRefreshReused = ErrGrant.Saying("grants.refresh_reused",
 	"the refresh token was used before, so its whole family is now revoked")
 
-// A refresh token is its grant and generation, sealed. Nothing of it is stored,
-// and yet any old one is recognised as reuse, however long the family has lived.
-const refreshFormat = "%s %d"
-
-func (s *Service) refreshToken(g Grant) string {
-	return s.refreshTokens.SealText(fmt.Appendf(nil, refreshFormat, g.ID, g.Generation), "")
-}
-
-func (s *Service) parseRefreshToken(token string) (grantID string, generation int64, ok bool) {
-	plain, err := s.refreshTokens.OpenText(token, "")
-	if err == nil {
-		_, err = fmt.Sscanf(string(plain), refreshFormat, &grantID, &generation)
-	}
-	return grantID, generation, err == nil
-}
-
-// openRefreshToken returns the live grant that a token names, and the token's generation.
-func (s *Service) openRefreshToken(ctx context.Context, token string, client *clients.Client) (Grant, int64, error) {
-	id, generation, ok := s.parseRefreshToken(token)
+// openRefreshToken returns the live grant that a token names, and what the token holds.
+func (s *Service) openRefreshToken(ctx context.Context, text string, client *clients.Client) (Grant, token, error) {
+	t, ok := s.parseRefreshToken(text)
 	if !ok {
-		return Grant{}, 0, ErrGrant.Saying("grants.not_a_refresh_token", "that is not a refresh token from this server")
+		return Grant{}, t, errNotOurs
 	}
-	g, err := s.Grant(ctx, id, client)
+	g, err := s.Grant(ctx, t.grantID, client)
 	if err != nil {
-		return Grant{}, 0, err
+		return Grant{}, t, err
+	}
+	if t.generation == g.Generation && !s.isCurrent(t, g) {
+		return Grant{}, t, errNotOurs
 	}
 	now := store.At(s.now())
 	if now >= s.RefreshExpiry(g) {
 		expired := ErrGrant.Saying("grants.refresh_expired", "the refresh token has expired")
 		if now.Sub(g.RotatedAt) < s.lifetimes.AccessToken { // Its access token is still good.
-			return Grant{}, 0, expired
+			return Grant{}, t, expired
 		}
-		return Grant{}, 0, s.refuse(ctx, g, expired)
+		return Grant{}, t, s.refuse(ctx, g, expired)
 	}
 	if !s.decay(&g.Terms, client, now) {
-		return Grant{}, 0, s.refuse(ctx, g, ErrGrant.Saying("grants.decayed",
+		return Grant{}, t, s.refuse(ctx, g, ErrGrant.Saying("grants.decayed",
 			"the sign-in is too old for the trust level that the client needs"))
 	}
-	return g, generation, nil
+	return g, t, nil
 }
 
 // decay lowers the terms to the level that they still have, and reports whether that is enough.
@@ -88,14 +76,14 @@ func (s *Service) RefreshExpiry(g Grant) store.Millis {
 
 // Refresh rotates a refresh token. Reuse of an old one revokes its family
 // (RFC 9700, section 4.14). scopes may narrow the new access token, and may be empty.
-func (s *Service) Refresh(ctx context.Context, client *clients.Client, token string, scopes []string) (Grant, error) {
+func (s *Service) Refresh(ctx context.Context, client *clients.Client, text string, scopes []string) (Grant, error) {
 	for {
-		g, generation, err := s.openRefreshToken(ctx, token, client)
+		g, t, err := s.openRefreshToken(ctx, text, client)
 		if err != nil {
 			return Grant{}, err
 		}
-		current := generation == g.Generation
-		if !current && (generation != g.Generation-1 || store.At(s.now()).Sub(g.RotatedAt) >= grace) {
+		current := t.generation == g.Generation
+		if !current && (t.generation != g.Generation-1 || store.At(s.now()).Sub(g.RotatedAt) >= grace) {
 			return Grant{}, s.refuseReuse(ctx, g, audit.RefreshReused, errRefreshReused)
 		}
 		narrowed, err := narrow(g.Terms.Scopes, scopes)
@@ -103,9 +91,9 @@ func (s *Service) Refresh(ctx context.Context, client *clients.Client, token str
 			return Grant{}, err
 		}
 		if current {
-			err = s.advance(ctx, &g, client)
-		} else {
-			g.RefreshToken = s.refreshToken(g)
+			err = s.advance(ctx, &g, client, t.seed())
+		} else if g.RefreshToken, current = s.repeat(t, g); !current {
+			return Grant{}, errNotOurs
 		}
 		// The loser of a race goes round again, and finds its token in the grace.
 		if !errors.Is(err, store.ErrConflict) {
@@ -128,9 +116,9 @@ func narrow(granted, asked []string) ([]string, error) {
 }
 
 // InspectRefreshToken returns the grant of a client's current refresh token, or ErrGrant. It rotates nothing.
-func (s *Service) InspectRefreshToken(ctx context.Context, client *clients.Client, token string) (Grant, error) {
-	g, generation, err := s.openRefreshToken(ctx, token, client)
-	if err == nil && generation != g.Generation {
+func (s *Service) InspectRefreshToken(ctx context.Context, client *clients.Client, text string) (Grant, error) {
+	g, t, err := s.openRefreshToken(ctx, text, client)
+	if err == nil && t.generation != g.Generation {
 		err = ErrGrant
 	}
 	return g, err
@@ -139,12 +127,12 @@ func (s *Service) InspectRefreshToken(ctx context.Context, client *clients.Clien
 // RevokeRefreshToken revokes the family of any refresh token of that client. It
 // does nothing for a token that is dead or none of ours, and fails with ErrOthersToken
 // for another client's.
-func (s *Service) RevokeRefreshToken(ctx context.Context, clientID, token string) error {
-	id, _, ok := s.parseRefreshToken(token)
+func (s *Service) RevokeRefreshToken(ctx context.Context, clientID, text string) error {
+	t, ok := s.parseRefreshToken(text)
 	if !ok {
 		return nil
 	}
-	switch row, err := s.store.Grant(ctx, id); {
+	switch row, _, err := s.store.Grant(ctx, t.grantID); {
 	case errors.Is(err, store.ErrNotFound):
 		return nil
 	case err != nil:
@@ -152,5 +140,5 @@ func (s *Service) RevokeRefreshToken(ctx context.Context, clientID, token string
 	case row.ClientID != clientID:
 		return ErrOthersToken
 	}
-	return s.Revoke(ctx, id)
+	return s.Revoke(ctx, t.grantID)
 }

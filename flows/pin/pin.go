@@ -94,7 +94,7 @@ func (s *Service) Check(ctx context.Context, phoneID, pin string) error {
 	}
 	// Once it is counted, a right PIN must clear the count even if the caller hangs up.
 	ctx = context.WithoutCancel(ctx)
-	right, err := s.hasher.matches(ctx, pin, phone.PINHash)
+	right, err := s.matches(ctx, pin, phone)
 	if err != nil {
 		return err
 	}
@@ -112,6 +112,14 @@ func (s *Service) Check(ctx context.Context, phoneID, pin string) error {
 		return unlessRevoked(err)
 	}
 	return ErrWrong.Saying("pin.wrong_now_locked", "Wrong PIN. It is now locked.").With("tries_left", 0).After(lockFor(failures))
+}
+
+func (s *Service) matches(ctx context.Context, pin string, phone store.Phone) (bool, error) {
+	hash, err := s.store.PINHash(phone)
+	if err != nil {
+		return false, err
+	}
+	return s.hasher.matches(ctx, pin, hash)
 }
 
 // count returns the phone as it was before this attempt.
@@ -143,7 +151,7 @@ func (s *Service) Known(ctx context.Context, userID, pin string) (known bool, er
 	for i := 0; i < tried && err == nil; i++ {
 		right := false
 		if i < len(phones) && (i == 0 || phones[i].RevokedAt == 0) {
-			right, err = s.hasher.matches(ctx, pin, phones[i].PINHash)
+			right, err = s.matches(ctx, pin, phones[i])
 		} else {
 			_, err = s.hasher.hash(ctx, pin)
 		}

@@ -2,6 +2,8 @@ package qr
 
 import (
 	"crypto/rand"
+	"crypto/sha256"
+	"encoding/binary"
 	"strings"
 	"unicode"
 )
@@ -14,17 +16,17 @@ const (
 )
 
 // NewShort returns a random short code, such as BCDF-GHJK.
-func NewShort() string {
-	var code []byte
-	for len(code) < shortLength {
-		// Text is uniform over base32, so the letters that are kept are uniform too.
-		for _, c := range []byte(rand.Text()) {
-			if strings.IndexByte(shortAlphabet, c) >= 0 {
-				code = append(code, c)
-			}
-		}
+func NewShort() string { return ShortFrom(rand.Text()) }
+
+// ShortFrom returns the short code that follows from a secret.
+func ShortFrom(secret string) string {
+	sum := sha256.Sum256([]byte(secret))
+	// The number has 30 bits more than a code, so no code is measurably likelier than another.
+	number, code := binary.BigEndian.Uint64(sum[:]), make([]byte, shortLength)
+	for i := range code {
+		code[i], number = shortAlphabet[number%uint64(len(shortAlphabet))], number/uint64(len(shortAlphabet))
 	}
-	return hyphenate(string(code[:shortLength]))
+	return hyphenate(string(code))
 }
 
 // ParseShort returns the short code that a person meant, whatever their letter

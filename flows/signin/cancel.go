@@ -22,7 +22,7 @@ func (s *Service) Cancel(ctx context.Context, r Request) (Next, error) {
 func (s *Service) withdraw(ctx context.Context, r Request) (err error) {
 	for err == nil && (r.Waiting() || r.State == approval.Approved) {
 		if err = s.parts.Approvals.Reject(ctx, &r.Request, approval.Cancelled); errors.Is(err, approval.ErrGone) {
-			r, err = s.Load(ctx, r.Way, r.ID) // A phone has just moved it on.
+			r, err = s.reload(ctx, r) // A phone has just moved it on.
 		}
 	}
 	switch {
@@ -41,7 +41,7 @@ func (s *Service) withdraw(ctx context.Context, r Request) (err error) {
 
 // revokeUnused revokes a grant unless its client has used it, so that a repeated Finish gives nothing.
 func (s *Service) revokeUnused(ctx context.Context, grantID string) error {
-	grant, err := s.store.Grant(ctx, grantID)
+	grant, _, err := s.store.Grant(ctx, grantID)
 	if errors.Is(err, store.ErrNotFound) || err == nil && grant.Generation > 0 {
 		return nil
 	} else if err != nil {

@@ -45,7 +45,7 @@ type Cookies struct {
 func (s *Service) Finish(ctx context.Context, n Next, b Browser, issuer Issuer) (Cookies, error) {
 	cookies, err := s.consume(ctx, n.Request, n.Client, b, issuer)
 	if errors.Is(err, approval.ErrGone) && n.Request.Way == ByPage {
-		return s.repeat(ctx, n.Request.ID, b, issuer)
+		return s.repeat(ctx, n.Request, b, issuer)
 	}
 	return cookies, err
 }
@@ -83,16 +83,16 @@ func (s *Service) consume(ctx context.Context, r Request, client *clients.Client
 	if in.Request, err = r.Yielding(in.Grant.ID); err != nil {
 		return Cookies{}, err
 	}
-	if err := s.save(ctx, in, result.Level, now); err != nil {
+	if err := s.save(ctx, in, r.Outcome.UserName, result.Level, now); err != nil {
 		return Cookies{}, err
 	}
 	return cookies, nil
 }
 
 // save stores a sign-in and its event in one transaction.
-func (s *Service) save(ctx context.Context, in store.SignIn, level trust.Level, now store.Millis) error {
+func (s *Service) save(ctx context.Context, in store.SignIn, userName string, level trust.Level, now store.Millis) error {
 	err := s.parts.Trail.Along(ctx, store.Event{
-		Kind: audit.SignedIn, UserID: in.Session.UserID, ClientID: in.Request.ClientID, Address: in.Session.Address,
+		Kind: audit.SignedIn, UserID: in.Session.UserID, UserName: userName, ClientID: in.Request.ClientID, Address: in.Session.Address,
 		Detail: fmt.Sprintf("trust level %d, %s", level, describe(in.Session)),
 	}, func(e store.Event) error {
 		in.Event = e
@@ -126,12 +126,12 @@ func (s *Service) place(ctx context.Context, in *store.SignIn, r Request, b Brow
 	continued := store.Session{}
 	if current != nil {
 		// A browser has one session, or a logout there would miss the earlier one.
-		if in.Displaces = current.ID; signedIn && own {
+		if in.Displaces = current.Session; signedIn && own {
 			continued = current.Session
 		}
 	} else if r.Session != "" {
 		// A kiosk has no cookie, but its step-up continues the sign-in that the hint names.
-		hinted, err := s.store.Session(ctx, r.Session)
+		hinted, _, err := s.store.Session(ctx, r.Session)
 		if err != nil && !errors.Is(err, store.ErrNotFound) {
 			return "", err
 		}
@@ -140,7 +140,7 @@ func (s *Service) place(ctx context.Context, in *store.SignIn, r Request, b Brow
 		}
 	}
 	if continued.ID != "" && !s.overdue(continued.StartedAt, now.Add(HandOverWithin)) {
-		in.Renews, in.Displaces, in.Session.ID, in.Session.StartedAt = true, "", continued.ID, continued.StartedAt
+		in.Renews, in.Displaces, in.Session.ID, in.Session.StartedAt = true, store.Session{}, continued.ID, continued.StartedAt
 	}
 
 	ticked := r.Outcome.OwnComputer && proof.Phone && r.Way == ByPage
@@ -160,19 +160,15 @@ func (s *Service) place(ctx context.Context, in *store.SignIn, r Request, b Brow
 	return ownCookie, nil
 }
 
-// The cookies of a sign-in are derived from its request, so that repeat can give the same ones.
-func (s *Service) sessionCookie(r Request) string {
-	return s.cookies.Text("session " + r.CollectorHash)
-}
+// The cookies of a sign-in are derived from its request's secret, so that repeat can give the same ones.
+func (s *Service) sessionCookie(r Request) string { return r.Derive(s.cookies, "session") }
 
-func (s *Service) ownCookie(r Request) string {
-	return s.cookies.Text("own " + r.CollectorHash)
-}
+func (s *Service) ownCookie(r Request) string { return r.Derive(s.cookies, "own") }
 
 // repeat finishes a consumed request again. It fails with ErrFinished if the client has used the earlier
 // reply, if the sign-in has ended, if the browser has signed in anew, or if the approval is too old to collect.
-func (s *Service) repeat(ctx context.Context, id string, b Browser, issuer Issuer) (Cookies, error) {
-	r, err := s.Load(ctx, ByPage, id)
+func (s *Service) repeat(ctx context.Context, r Request, b Browser, issuer Issuer) (Cookies, error) {
+	r, err := s.reload(ctx, r)
 	if err != nil || r.State != approval.Consumed {
 		return Cookies{}, cmp.Or[error](err, approval.ErrGone)
 	}
@@ -186,7 +182,7 @@ func (s *Service) repeat(ctx context.Context, id string, b Browser, issuer Issue
 		return Cookies{}, ErrFinished
 	}
 	cookies := Cookies{Own: b.OwnCookie}
-	if _, err := s.store.SessionByCookie(ctx, seal.Hash(s.sessionCookie(r))); err == nil {
+	if _, _, err := s.store.SessionByCookie(ctx, seal.Hash(s.sessionCookie(r))); err == nil {
 		cookies.Session = s.sessionCookie(r)
 	} else if !errors.Is(err, store.ErrNotFound) {
 		return Cookies{}, err

@@ -71,7 +71,7 @@ func (s *Service) Kinds() []approval.Kind {
 	}
 	device, backchannel := page, page
 
-	page.MatchNumber, page.EndRequester = true, s.endRequester
+	page.MatchNumber, page.Rotates, page.EndRequester = true, true, s.endRequester
 	page.Requester = func(r approval.Request) string { return requestOf(r).Session }
 	device.Way = ByDevice
 	backchannel.Way, backchannel.Name = ByBackchannel, "confirm"

@@ -135,6 +135,17 @@ func (s *Service) Load(ctx context.Context, way, id string) (Request, error) {
 	return requestOf(r), err
 }
 
+// Glance is Collect for a page that waits. Only the request's state and outcome are filled in.
+func (s *Service) Glance(ctx context.Context, secret string) (Request, error) {
+	r, err := s.parts.Approvals.Glance(ctx, secret, ByPage)
+	return requestOf(r), err
+}
+
+func (s *Service) reload(ctx context.Context, r Request) (Request, error) {
+	now, err := s.parts.Approvals.Reload(ctx, r.Request)
+	return requestOf(now), err
+}
+
 // addressee returns the only user who may answer, as the users are now. It is empty if the client
 // named nobody, and approval.Nobody if it named a user who does not exist, or two that differ.
 // An error for those would tell a stranger which users exist.

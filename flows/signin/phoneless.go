@@ -77,7 +77,7 @@ func (s *Service) UsePasskey(ctx context.Context, r Request, response biometric.
 func (s *Service) enterCode(ctx context.Context, r Request, typed string) (Request, *refusal.Error, error) {
 	approved, err := s.checkCode(ctx, r, typed)
 	if errors.Is(err, approval.ErrGone) {
-		r, err = s.Load(ctx, r.Way, r.ID)
+		r, err = s.reload(ctx, r)
 		return r, nil, err
 	}
 	if refused, ok := errors.AsType[*refusal.Error](err); ok {
@@ -102,7 +102,7 @@ func (s *Service) checkCode(ctx context.Context, r Request, typed string) (Reque
 	// The sign-in that made the user known may have been ended since.
 	var err error
 	if r.Session != "" {
-		_, err = s.store.Session(ctx, r.Session)
+		_, _, err = s.store.Session(ctx, r.Session)
 	}
 	if errors.Is(err, store.ErrNotFound) {
 		return r, refusal.Invalid("signin.signed_out",

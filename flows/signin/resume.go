@@ -58,7 +58,7 @@ func (s *Service) resume(ctx context.Context, w Want, userID string, session *Se
 	}
 	grant, err := issuer.Issue(Proof{Session: session.Session, Demand: w.Trust, Result: result, Upstream: proof.Upstream})
 	if err == nil && grant.ID != "" {
-		err = s.store.AddGrant(ctx, grant)
+		err = s.store.AddGrant(ctx, session.UserID, grant)
 	}
 	if errors.Is(err, store.ErrConflict) { // The session has just ended.
 		return false, nil
@@ -73,7 +73,7 @@ func (s *Service) known(ctx context.Context, w Want, userID string, session *Ses
 		if w.HintedSession == "" || userID == approval.Nobody {
 			return store.Session{}, nil
 		}
-		if session, err = s.sessionBy(ctx, s.store.Session, w.HintedSession); !session.Live() {
+		if session, err = s.sessionOf(s.store.Session(ctx, w.HintedSession)); !session.Live() {
 			return store.Session{}, err
 		}
 		if !session.OwnComputer && store.At(s.now()).Sub(session.AuthTime) >= kioskKnownFor {

@@ -37,16 +37,13 @@ func (s *Service) Session(ctx context.Context, cookie string) (*Session, error) 
 	if cookie == "" {
 		return nil, nil
 	}
-	return s.sessionBy(ctx, s.store.SessionByCookie, seal.Hash(cookie))
+	return s.sessionOf(s.store.SessionByCookie(ctx, seal.Hash(cookie)))
 }
 
-func (s *Service) sessionBy(ctx context.Context, find func(context.Context, string) (store.Session, error), key string) (*Session, error) {
-	row, err := find(ctx, key)
+// sessionOf takes the results of a lookup.
+func (s *Service) sessionOf(row store.Session, user store.User, err error) (*Session, error) {
 	now := store.At(s.now())
-	session := &Session{Session: row, aged: now.Sub(row.AuthTime) >= s.parts.Lifetimes.Session || s.overdue(row.StartedAt, now)}
-	if err == nil {
-		session.User, err = s.store.User(ctx, row.UserID)
-	}
+	session := &Session{Session: row, User: user, aged: now.Sub(row.AuthTime) >= s.parts.Lifetimes.Session || s.overdue(row.StartedAt, now)}
 	if errors.Is(err, store.ErrNotFound) || session.User.Barred() {
 		return nil, nil
 	} else if err != nil {
@@ -101,7 +98,7 @@ func (s *Service) Disown(ctx context.Context, userID, sessionID string) error {
 
 // End ends one of a user's sign-ins, with its tokens, and queues the logouts for its clients.
 func (s *Service) End(ctx context.Context, userID, sessionID string) error {
-	open, err := s.store.Session(ctx, sessionID)
+	open, user, err := s.store.Session(ctx, sessionID)
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return err
 	}
@@ -110,7 +107,7 @@ func (s *Service) End(ctx context.Context, userID, sessionID string) error {
 		return ErrUnknown
 	}
 	if err == nil && open.ID != "" {
-		s.parts.Trail.Note(ctx, store.Event{Kind: audit.SignInEnded, UserID: open.UserID, Address: open.Address, Detail: describe(open)})
+		s.parts.Trail.Note(ctx, store.Event{Kind: audit.SignInEnded, UserID: user.ID, UserName: user.Name, Address: open.Address, Detail: describe(open)})
 	}
 	return err
 }

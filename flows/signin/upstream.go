@@ -110,7 +110,7 @@ func (s *Service) beginSuccessor(ctx context.Context, r Request, e trust.Evidenc
 		d.SessionUser = r.UserID
 	}
 	d.Typing = d.typingIsEnough(ask, e.At)
-	_, err = s.beginPage(ctx, s.successors.Text(r.CollectorHash), approval.Draft{
+	_, err = s.beginPage(ctx, s.successorSecrets(r)[0], approval.Draft{
 		Way: r.Way, ClientID: r.ClientID, UserID: r.UserID, PushTo: r.UserID, Life: r.ExpiresAt.Sub(r.CreatedAt), Ask: ask, Details: &d,
 	})
 	return err
@@ -119,7 +119,21 @@ func (s *Service) beginSuccessor(ctx context.Context, r Request, e trust.Evidenc
 // successor returns the request that replaced r, and its secret. That secret is derived from
 // r's, so the browser that began r can get it again after a lost reply.
 func (s *Service) successor(ctx context.Context, r Request) (next Request, secret string, err error) {
-	secret = s.successors.Text(r.CollectorHash)
-	next, err = s.Collect(ctx, r.Way, secret)
+	for _, secret = range s.successorSecrets(r) {
+		if next, err = s.Collect(ctx, r.Way, secret); !errors.Is(err, approval.ErrGone) {
+			break
+		}
+	}
 	return next, secret, err
+}
+
+// successorSecrets returns the secrets that r's successor may have, with the one to give it first. Earlier
+// releases know only the one that the first data key and the database give. That does until there has been a
+// rotation, after which someone may have that key who should not.
+func (s *Service) successorSecrets(r Request) []string {
+	secrets := []string{s.successors.Text(r.CollectorHash), r.Derive(s.successors, "secret")}
+	if s.store.Key().Len() > 1 {
+		slices.Reverse(secrets)
+	}
+	return secrets
 }

@@ -112,7 +112,7 @@ func (v Vault) save(ctx context.Context, entries ...*stored) error {
 			changed = append(changed, store.VaultChange{Was: row, Sealed: sealed})
 		}
 	}
-	return v.s.store.SaveVault(ctx, added, changed)
+	return v.s.store.SaveVault(ctx, v.userID, added, changed)
 }
 
 // Change holds new values for an entry. Nil leaves one as it is.

@@ -25,6 +25,8 @@ type Config struct {
 	Database     string `yaml:"database"`
 	DatabaseFile string `yaml:"database_file"`
 	DatabaseEnv  string `yaml:"database_env"`
+	// DatabasePool counts only with PostgreSQL.
+	DatabasePool DatabasePool `yaml:"database_pool"`
 
 	// MasterKey is 32 bytes in base64. Empty means that it comes from MasterKeyFile
 	// or MasterKeyEnv, or else from a file in DataDir that the first start makes.

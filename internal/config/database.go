@@ -1,9 +1,33 @@
 package config
 
 import (
+	"cmp"
 	"net/url"
 	"strings"
+
+	"github.com/sidekey-idp/sidekey/store"
 )
+
+// DatabasePool says how many connections each process may open to PostgreSQL. Each is from 1 to 1,000, and zero means 8.
+type DatabasePool struct {
+	Readers int `yaml:"readers"`
+	Writers int `yaml:"writers"`
+}
+
+func (r resolver) databasePool(pool *DatabasePool) {
+	const section place = "database_pool"
+	r.subjects[section] = "database_pool"
+	check := func(key string, size *int, usual int) {
+		if !r.written(section.at(key)) {
+			*size = cmp.Or(*size, usual)
+		}
+		if *size < 1 || *size > 1000 {
+			r.addf(section.at(key), "%s is %d; make it from 1 to 1000", key, *size)
+		}
+	}
+	check("readers", &pool.Readers, store.DefaultReaders)
+	check("writers", &pool.Writers, store.DefaultWriters)
+}
 
 // database never quotes the URL, which may hold a password.
 func (r resolver) database(c *Config) {

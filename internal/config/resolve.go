@@ -28,6 +28,7 @@ func (r resolver) resolve(c Config) (Config, error) {
 	r.masterKey(&c)
 	r.database(&c)
 	r.lifetimes(&c.Lifetimes)
+	r.databasePool(&c.DatabasePool)
 	r.pin(&c.PIN)
 	r.push(&c.Push, c.Issuer)
 	r.templatesDir(&c)

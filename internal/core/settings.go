@@ -12,7 +12,10 @@ import (
 // This file puts parts of the config into the terms of the flows.
 
 func storeOptions(c config.Config) store.Options {
-	return store.Options{Dir: c.DataDir, Database: c.Database, MasterKey: c.MasterKey, MasterKeyPath: c.MasterKeyPath}
+	return store.Options{
+		Dir: c.DataDir, Database: c.Database, Readers: c.DatabasePool.Readers, Writers: c.DatabasePool.Writers,
+		MasterKey: c.MasterKey, MasterKeyPath: c.MasterKeyPath,
+	}
 }
 
 func trailOf(c config.Config, st *store.Store) audit.Trail {

@@ -11,12 +11,7 @@ import (
 	"github.com/sidekey-idp/sidekey/store"
 )
 
-const (
-	upkeepEvery = time.Minute
-	// refreshKeysEvery bounds how long a server seals with the old data key after a rotation.
-	refreshKeysEvery = 5 * time.Second
-	holdKeysEvery    = time.Hour
-)
+const upkeepEvery = time.Minute
 
 // Start does what a server must before it serves, and a command must not: it makes the signing keys
 // that are due, asks for later data keys, and revokes the tokens of clients that have left the config.
@@ -71,7 +66,7 @@ func (c *Core) followRequests(ctx context.Context) {
 
 // followKeys keeps up with rotations of the master key.
 func (c *Core) followKeys(ctx context.Context) {
-	refresh, hold := time.Tick(refreshKeysEvery), time.Tick(holdKeysEvery)
+	refresh, hold := time.Tick(store.RefreshKeysEvery), time.Tick(store.HoldKeysEvery)
 	for {
 		select {
 		case <-refresh:
@@ -79,6 +74,8 @@ func (c *Core) followKeys(ctx context.Context) {
 		case <-hold:
 			c.report(ctx, "asking for later data keys", c.store.HoldKeys(ctx))
 		case <-ctx.Done():
+			// If this fails, a rotation in the next hours only waits a little for this server.
+			_ = c.store.ReleaseKeys(context.WithoutCancel(ctx))
 			return
 		}
 	}

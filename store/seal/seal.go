@@ -159,6 +159,17 @@ func (b Box) OpenText(sealed, context string) ([]byte, error) {
 	return b.Open(raw, context)
 }
 
+// IsNewest reports whether text from SealText opens with the newest key.
+func (b Box) IsNewest(sealed, context string) bool {
+	raw, err := text.DecodeString(sealed)
+	if err != nil || len(raw) < Overhead {
+		return false
+	}
+	const n = chacha20poly1305.NonceSizeX
+	_, err = b.ciphers()[0].Open(nil, raw[:n], raw[n:], []byte(context))
+	return err == nil
+}
+
 // MAC is HMAC-SHA-256. It suits secrets so short that a plain hash could be searched.
 type MAC struct{ key []byte }
 

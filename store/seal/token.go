@@ -42,3 +42,7 @@ var idForm = regexp.MustCompile(`^[0-9a-f]{32}$`)
 
 // IsID reports whether text has the form of an id from NewID or NewIDAt.
 func IsID(text string) bool { return idForm.MatchString(text) }
+
+// Follow returns the secret that follows another, given a random salt. It is HMAC-SHA-256, so neither the salt
+// nor the hash of either secret gives it away.
+func Follow(secret, salt string) string { return MAC{[]byte(secret)}.Text(salt) }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/idp/phone"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/pgtest"
 )
 
 // ledger is what the server has acknowledged.
@@ -95,10 +96,27 @@ func (l *ledger) checkSignIns(t *testing.T, r *replica) {
 }
 
 func TestNothingAcknowledgedIsLostToFiftyKills(t *testing.T) {
-	const kills, linksEach = 50, 6
-	site, ctx := newSite(t, ""), t.Context()
-	links := site.links(kills * linksEach)
-	r := site.serve(1)[0]
+	site := newSite(t, "")
+	killUnderLoad(t, site, 1, 50, func(int) {})
+	site.checkIntegrity()
+}
+
+func TestNothingAcknowledgedIsLostToKillsOfTwoReplicasAndPostgreSQL(t *testing.T) {
+	postgres := pgtest.Start(t)
+	killUnderLoad(t, newSite(t, postgres.URL), 2, 24, func(kill int) {
+		if kill%6 == 5 {
+			postgres.Crash()
+			postgres.Resume()
+		}
+	})
+}
+
+// killUnderLoad kills all the servers in the middle of writes, and calls alsoKill at the same moment.
+func killUnderLoad(t *testing.T, site *site, servers, kills int, alsoKill func(kill int)) {
+	const linksEach = 6
+	ctx, links := t.Context(), site.links(kills*linksEach)
+	replicas := site.serve(servers)
+	r := replicas[0]
 	alice := r.newPhone("alice")
 	var (
 		all   ledger
@@ -129,8 +147,10 @@ func TestNothingAcknowledgedIsLostToFiftyKills(t *testing.T) {
 		}
 		const endless = 1 << 30
 		repeat(linksEach, func(i int) error { return round.enrolAndRevoke(ctx, r, links[kill*linksEach+i], i%2 == 0) })
-		for range 3 {
-			repeat(endless, func(int) error { return round.signInAndRefresh(ctx, r, alice) })
+		for i := range 2 + servers {
+			on := replicas[i%servers]
+			p := on.reachedBy(alice)
+			repeat(endless, func(int) error { return round.signInAndRefresh(ctx, on, p) })
 		}
 		repeat(90, func(int) error { // Fifty rounds must fit one vault.
 			account, err := addEntry(ctx, vault)
@@ -143,10 +163,17 @@ func TestNothingAcknowledgedIsLostToFiftyKills(t *testing.T) {
 		last := steps.Load() + rand.Int64N(10)
 		idptest.Eventually(t, "a few more were", func() bool { return t.Failed() || steps.Load() >= last })
 		killed.Store(true)
-		r.kill()
+		var killing sync.WaitGroup
+		for _, r := range replicas {
+			killing.Go(r.kill)
+		}
+		alsoKill(kill)
+		killing.Wait()
 		load.Wait()
 
-		r.restart()
+		for _, r := range replicas {
+			r.restart()
+		}
 		round.checkPhones(t)
 		if round.checkSignIns(t, r); t.Failed() {
 			t.Fatalf("after kill %d", kill)
@@ -163,6 +190,5 @@ func TestNothingAcknowledgedIsLostToFiftyKills(t *testing.T) {
 		}
 	}
 	r.kill()
-	site.checkIntegrity()
 	t.Logf("%d enrolments, %d revocations, %d vault entries, %d sign-ins", len(all.enrolled), len(all.revoked), len(all.entries), len(all.signIns))
 }

@@ -226,6 +226,31 @@ func TestTheCodeRotates(t *testing.T) {
 	login.finish(1)
 }
 
+func TestAHiddenTabDrawsNoCode(t *testing.T) {
+	w := newWorld(t)
+	computer := newBrowser(t, desktop)
+	w.begin(computer)
+	old := computer.payload()
+	hide := func(hidden bool) {
+		computer.Do(`(value) => {
+			Object.defineProperty(document, "hidden", { value, configurable: true });
+			document.dispatchEvent(new Event("visibilitychange"));
+		}`, hidden)
+	}
+	hide(true)
+	computer.Do(`() => {
+		const send = fetch;
+		window.codesAsked = 0;
+		window.fetch = (url, options) => { window.codesAsked += url.endsWith("/code"); return send(url, options); };
+	}`)
+	w.Clock.Advance(61 * time.Second)
+	computer.advance(61 * time.Second)
+	cdptest.Await[bool](computer, "old code, marked as stale", `() => document.querySelector("#code").matches(".stale") && codesAsked === 0`)
+	hide(false)
+	cdptest.Await[bool](computer, "new code", `(old) => document.querySelector("#code:not(.stale)")?.dataset.payload > "" &&
+		document.querySelector("#code").dataset.payload !== old && codesAsked === 1`, old)
+}
+
 func TestAnExpiredSignInStartsAgain(t *testing.T) {
 	w := newWorld(t)
 	computer := newBrowser(t, desktop)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/grants"
 	"github.com/sidekey-idp/sidekey/flows/keys"
 )
@@ -34,21 +35,32 @@ func (s *Server) checkAccess(ctx context.Context, token string) (claims accessCl
 	if err != nil {
 		return claims, g, err
 	}
-	switch revoked, err := s.Grants.AccessTokenRevoked(ctx, claims.ID); {
-	case err != nil:
-		return claims, g, err
-	case revoked:
-		return claims, g, errToken.Saying("oidc.token_revoked", "the access token was revoked")
-	case client == nil:
-		return claims, g, errToken.Saying("oidc.token_client_gone", "the access token's client is no longer in the config")
+	// One query settles a good token. Only a bad one takes a second, to say what is wrong with it.
+	if client != nil && claims.GrantID != "" {
+		g, err = s.Grants.GrantOfToken(ctx, claims.GrantID, claims.ID, client)
 	}
-	if claims.Scope = strings.Join(client.Allowed(strings.Fields(claims.Scope)), " "); claims.GrantID == "" {
-		return claims, g, nil
+	if g.ID == "" && (err == nil || errors.Is(err, grants.ErrGrant)) {
+		err = s.checkAlone(ctx, claims, client, err)
 	}
-	if g, err = s.Grants.Grant(ctx, claims.GrantID, client); errors.Is(err, grants.ErrGrant) {
-		err = errToken.Because(err)
+	if err == nil {
+		claims.Scope = strings.Join(client.Allowed(strings.Fields(claims.Scope)), " ")
 	}
 	return claims, g, err
+}
+
+// checkAlone checks a token that has no good grant. refused says why its grant was refused, and is nil if it names none.
+func (s *Server) checkAlone(ctx context.Context, claims accessClaims, client *clients.Client, refused error) error {
+	switch revoked, err := s.Grants.AccessTokenRevoked(ctx, claims.ID); {
+	case err != nil:
+		return err
+	case revoked:
+		return errToken.Saying("oidc.token_revoked", "the access token was revoked")
+	case client == nil:
+		return errToken.Saying("oidc.token_client_gone", "the access token's client is no longer in the config")
+	case refused != nil:
+		return errToken.Because(refused)
+	}
+	return nil
 }
 
 // hint is an ID token that a client has sent back.

@@ -1,7 +1,9 @@
 package pages
 
 import (
+	"context"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -19,10 +21,6 @@ type news struct {
 	OTP string `json:"otp,omitempty"`
 }
 
-func (h *Handler) news(c echo.Context) (signin.Request, news, error) {
-	return h.newsOf(h.request(c))
-}
-
 func (h *Handler) newsOf(r signin.Request, err error) (signin.Request, news, error) {
 	if err != nil {
 		return r, news{}, err
@@ -34,8 +32,26 @@ func (h *Handler) newsOf(r signin.Request, err error) (signin.Request, news, err
 	return r, news{State: r.State, OTP: released}, err
 }
 
+// glance returns a function that reads how the request in the path stands, if this is the browser that began it.
+// That function does not use c.
+func (h *Handler) glance(c echo.Context) func(context.Context) (signin.Request, news, error) {
+	// A stream outlasts its HTTP request, whose headers these would keep in memory.
+	id := strings.Clone(c.Param("id"))
+	secret := strings.Clone(h.Site.RequestSecret(c, id))
+	return func(ctx context.Context) (signin.Request, news, error) {
+		if secret == "" {
+			return signin.Request{}, news{}, errElsewhere
+		}
+		r, err := h.SignIns.Glance(ctx, secret)
+		if err == nil && r.ID != id {
+			err = errElsewhere
+		}
+		return h.newsOf(r, err)
+	}
+}
+
 func (h *Handler) status(c echo.Context) error {
-	_, n, err := h.news(c)
+	_, n, err := h.glance(c)(c.Request().Context())
 	if err != nil {
 		return err
 	}
@@ -43,7 +59,7 @@ func (h *Handler) status(c echo.Context) error {
 }
 
 func (h *Handler) code(c echo.Context) error {
-	r, n, err := h.news(c)
+	r, n, err := h.newsOf(h.request(c))
 	if err != nil {
 		return err
 	}
@@ -55,14 +71,12 @@ func (h *Handler) code(c echo.Context) error {
 
 // events follows a request until it is answered.
 func (h *Handler) events(c echo.Context) error {
-	r, err := h.request(c)
-	if err != nil {
-		return err
+	id, glance := strings.Clone(c.Param("id")), h.glance(c)
+	if h.Site.RequestSecret(c, id) == "" {
+		return errElsewhere
 	}
-	// This browser has shown that the request is its own, which cannot change.
-	id := r.ID
 	return h.Streams.Detach(c, func() (<-chan struct{}, func()) { return h.Approvals.Watch(id) }, func() (any, time.Duration, error) {
-		r, n, err := h.newsOf(h.SignIns.Load(h.Streams.Draining, signin.ByPage, id))
+		r, n, err := glance(h.Streams.Draining)
 		if !r.Waiting() {
 			return n, 0, err
 		}

@@ -3,9 +3,9 @@ package pages
 import (
 	"errors"
 	"html/template"
+	"math"
 	"net/http"
 	"net/url"
-	"time"
 
 	"github.com/labstack/echo/v4"
 
@@ -16,13 +16,8 @@ import (
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
 )
 
-const (
-	// A code is replaced halfway through its life, so the one on the screen always has time left.
-	codeLife    = time.Minute
-	rotateAfter = codeLife / 2
-	// A request's cookie outlasts it, so that its page can still say that it expired.
-	cookieLife = 2 * signin.PageLife
-)
+// A request's cookie outlasts it, so that its page can still say that it expired.
+const cookieLife = 2 * signin.PageLife
 
 var errElsewhere = refusal.New("other_browser", "pages.elsewhere",
 	"It is over, or it began in another browser, or this browser blocks cookies. Go back to the website and sign in again.")
@@ -182,7 +177,7 @@ func (h *Handler) newCode(c echo.Context, r signin.Request) (*view.Code, error) 
 	if err := h.codes.Take(c.Request()); err != nil {
 		return nil, err
 	}
-	code, err := h.Approvals.NewCode(c.Request().Context(), r.Request, codeLife)
+	code, next, err := h.Approvals.PageCode(c.Request().Context(), r.Request)
 	image := template.URL(code.Image) //nolint:gosec // Sidekey drew it.
-	return &view.Code{Payload: code.Payload, Image: image, Short: code.Short, RotateIn: int(rotateAfter.Seconds())}, err
+	return &view.Code{Payload: code.Payload, Image: image, Short: code.Short, RotateIn: int(math.Ceil(next.Seconds()))}, err
 }

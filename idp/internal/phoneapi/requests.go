@@ -1,6 +1,7 @@
 package phoneapi
 
 import (
+	"context"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -14,10 +15,8 @@ type claim struct {
 	Code string `json:"code"`
 }
 
-func (h *Handler) claim(c echo.Context, who calls.Caller, body claim) error {
-	scan := approval.Scan{Code: body.Code, Secrets: h.Site.RequestSecrets(c)}
-	question, err := h.Approvals.Claim(c.Request().Context(), who, scan)
-	return reply(c, question, err)
+func (h *Handler) claim(ctx context.Context, c echo.Context, who calls.Caller, body claim) (any, error) {
+	return h.Approvals.Claim(ctx, who, approval.Scan{Code: body.Code, Secrets: h.Site.RequestSecrets(c)})
 }
 
 func (h *Handler) requests(c echo.Context, who calls.Caller, _ none) error {
@@ -41,11 +40,11 @@ func (h *Handler) watchRequests(c echo.Context, who calls.Caller, _ none) error 
 	})
 }
 
-func (h *Handler) approve(c echo.Context, who calls.Caller, answer approval.Answer) error {
+func (h *Handler) approve(ctx context.Context, c echo.Context, who calls.Caller, answer approval.Answer) (any, error) {
 	answer.Secrets = h.Site.RequestSecrets(c)
-	err := h.Approvals.Approve(c.Request().Context(), who, c.Param("id"), answer)
+	err := h.Approvals.Approve(ctx, who, c.Param("id"), answer)
 	h.Metrics.Answer("approved", err)
-	return doneUnless(c, err)
+	return nil, err
 }
 
 type denial struct {

@@ -76,11 +76,8 @@ func (s *Streams) admit(c echo.Context, watch Watch) (changed <-chan struct{}, l
 func (s *Streams) relay(ctx context.Context, changed <-chan struct{}, look Look, giveUp <-chan time.Time, tell func(event any) bool) error {
 	for {
 		event, goodFor, err := look()
-		if err != nil && s.Draining.Err() != nil { // The store may have closed meanwhile.
-			return ErrLimited.Saying("web.restarting", "Sidekey is restarting.").After(time.Second)
-		}
 		if err != nil || !tell(event) || goodFor == 0 {
-			return err
+			return s.orRestarting(err)
 		}
 		select {
 		case <-changed:
@@ -103,20 +100,46 @@ func (s *Streams) Detach(c echo.Context, watch Watch, look Look) error {
 	if err != nil {
 		return err
 	}
+	// The first look comes before the reply begins, so that it can still refuse the caller.
+	first, goodFor, err := look()
+	if err != nil {
+		leave()
+		return s.orRestarting(err)
+	}
 	conn := TakeConn(c)
 	if conn == nil {
 		defer leave()
-		return s.relay(c.Request().Context(), changed, look, nil, func(event any) bool { return SendEvent(c, event) })
+		return s.relay(c.Request().Context(), changed, after(first, goodFor, look), nil, func(event any) bool { return SendEvent(c, event) })
 	}
 	go func() {
 		defer conn.Close()
 		defer leave()
-		err := s.relay(untilHangUp(conn), changed, aside(look), nil, func(event any) bool { return SendEventOn(conn, event) })
+		err := s.relay(untilHangUp(conn), changed, after(first, goodFor, aside(look)), nil, func(event any) bool { return SendEventOn(conn, event) })
 		if _, refused := errors.AsType[*refusal.Error](err); !refused {
 			guard.Report(s.Draining, s.site.log, "streaming events", err)
 		}
 	}()
 	return nil
+}
+
+// orRestarting replaces the error of a look that may have found the store closed.
+func (s *Streams) orRestarting(err error) error {
+	if err != nil && s.Draining.Err() != nil {
+		return ErrLimited.Saying("web.restarting", "Sidekey is restarting.").After(time.Second)
+	}
+	return err
+}
+
+// after returns a Look that sees an event which was seen already, and from then on what look sees.
+func after(event any, goodFor time.Duration, look Look) Look {
+	told := false
+	return func() (any, time.Duration, error) {
+		if told {
+			return look()
+		}
+		told = true
+		return event, goodFor, nil
+	}
 }
 
 // untilHangUp ends when either side closes conn, or the caller sends more, which none does.

@@ -41,9 +41,6 @@ func Start(t testing.TB, options ...string) *Server {
 	})
 	password := rand.Text()
 	check(t, os.WriteFile(filepath.Join(s.dir, "password"), []byte(password), 0o600))
-	if os.Geteuid() == 0 {
-		check(t, exec.Command("chown", "-R", "postgres", s.dir).Run())
-	}
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	check(t, err)
 	s.run("initdb", "-D", "data", "-U", "sidekey", "--pwfile", "password", "-A", "scram-sha-256", "-E", "UTF8", "--no-locale", "--no-sync")
@@ -83,14 +80,23 @@ func (s *Server) Resume() {
 
 func (s *Server) run(program string, args ...string) {
 	s.t.Helper()
-	args = append([]string{filepath.Join(s.programs, program)}, args...)
-	if os.Geteuid() == 0 { // PostgreSQL refuses to run as root.
-		args = append([]string{"setpriv", "--reuid=postgres", "--regid=postgres", "--clear-groups"}, args...)
-	}
-	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Dir = s.dir
+	cmd := asPostgres(s.t, s.dir, append([]string{filepath.Join(s.programs, program)}, args...)...)
 	if out, err := cmd.CombinedOutput(); err != nil {
 		log, _ := os.ReadFile(filepath.Join(s.dir, "log"))
 		s.t.Fatalf("%s: %v\n%s%s", program, err, out, log)
 	}
+}
+
+// asPostgres returns a command that runs in dir. PostgreSQL and PgBouncer refuse to run as root, so root
+// gives both the command and the folder to the account "postgres".
+func asPostgres(t testing.TB, dir string, args ...string) *exec.Cmd {
+	t.Helper()
+	if os.Geteuid() == 0 {
+		files, _ := filepath.Glob(filepath.Join(dir, "*"))
+		check(t, exec.Command("chown", append([]string{"postgres", dir}, files...)...).Run())
+		args = append([]string{"setpriv", "--reuid=postgres", "--regid=postgres", "--clear-groups"}, args...)
+	}
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Dir = dir
+	return cmd
 }

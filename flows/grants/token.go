@@ -1,0 +1,60 @@
+package grants
+
+import (
+	"cmp"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/sidekey-idp/sidekey/store/seal"
+)
+
+// A token is what a refresh token holds, sealed. By the seal any old one is recognised as reuse, however long
+// the family has lived. By the secret, of which the grant keeps only the hash, nobody can make the current
+// one, even with the keys and a copy of the database.
+type token struct {
+	text       string
+	grantID    string
+	generation int64
+	// secret is empty in a token from an earlier release, which also ignores it in ours.
+	secret string
+}
+
+func (s *Service) refreshToken(g Grant, secret string) string {
+	return s.refreshTokens.SealText(fmt.Appendf(nil, "%s %d %s", g.ID, g.Generation, secret), "")
+}
+
+func (s *Service) parseRefreshToken(text string) (t token, ok bool) {
+	plain, err := s.refreshTokens.OpenText(text, "")
+	if err != nil {
+		return t, false
+	}
+	id, rest, _ := strings.Cut(string(plain), " ")
+	number, secret, _ := strings.Cut(rest, " ")
+	generation, err := strconv.ParseInt(number, 10, 64)
+	return token{text, id, generation, secret}, err == nil && generation > 0
+}
+
+// seed returns what the next token's secret follows from. A token with no secret has its random nonce.
+func (t token) seed() string { return cmp.Or(t.secret, t.text) }
+
+// lacksSecret reports whether an earlier release issued the grant's current token.
+func (g Grant) lacksSecret() bool { return g.TokenGeneration != g.Generation }
+
+// isCurrent reports whether a token of g's generation is one that Sidekey issued. During an upgrade, a replica
+// of an earlier release can repeat a token without its secret. That one counts until the master key is rotated.
+func (s *Service) isCurrent(t token, g Grant) bool {
+	if t.secret == "" {
+		return g.lacksSecret() || s.refreshTokens.IsNewest(t.text, "")
+	}
+	return !g.lacksSecret() && seal.Hash(t.secret) == g.TokenHash
+}
+
+// repeat returns g's current token for the token before it, unless that is not the one that was used.
+func (s *Service) repeat(previous token, g Grant) (text string, ok bool) {
+	if g.lacksSecret() {
+		return s.refreshToken(g, ""), true
+	}
+	secret := seal.Follow(previous.seed(), g.TokenSalt)
+	return s.refreshToken(g, secret), seal.Hash(secret) == g.TokenHash
+}
