@@ -80,8 +80,7 @@ func TestACheckAndItsWriteAreOneStepAcrossReplicas(t *testing.T) {
 
 func TestAReplicaListensPollsAndListensAgain(t *testing.T) {
 	server := pgtest.Start(t)
-	pgtest.Exec(t, server.URL, "CREATE DATABASE other")
-	opts := store.Options{Database: strings.Replace(server.URL, "/postgres?", "/other?", 1), MasterKey: seal.NewKey()}
+	opts := store.Options{Database: server.Database("other"), MasterKey: seal.NewKey()}
 	writer, hearer := open(t, opts), open(t, opts)
 	var (
 		heard        sync.Map

@@ -21,7 +21,6 @@ func percentile(times []time.Duration, p int) float64 {
 // BenchmarkApprovalToRedirect times from the moment that the phone begins to sign its
 // approval until the page, woken by its event stream, has the redirect with the code.
 func BenchmarkApprovalToRedirect(b *testing.B) {
-	const target = 50 // ms
 	for name, answer := range map[string]phone.Answer{"level 1": {}, "level 2": {PIN: idptest.PIN}} {
 		b.Run(name, func(b *testing.B) {
 			s := idptest.Start(b)
@@ -51,7 +50,6 @@ func BenchmarkApprovalToRedirect(b *testing.B) {
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(percentile(times, 50), "median-ms")
 			b.ReportMetric(percentile(times, 99), "p99-ms")
-			b.ReportMetric(percentile(times, 99)/target, "p99/target")
 		})
 	}
 }

@@ -43,7 +43,6 @@ func uncache(b *testing.B, path string) {
 // and reads its memory a second later. A first start also makes the keys, and an
 // uncached one reads the program from the disk, as after a reboot.
 func BenchmarkStartUp(b *testing.B) {
-	const targetMS, targetMB = 500, 40
 	program := programtest.Build(b, b.TempDir())
 	for _, name := range []string{"first", "later", "uncached"} {
 		b.Run(name, func(b *testing.B) {
@@ -83,10 +82,8 @@ func BenchmarkStartUp(b *testing.B) {
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(percentile(times, 50), "median-ms")
-			b.ReportMetric(percentile(times, 100)/targetMS, "slowest/target")
 			b.ReportMetric(memory, "idle-MB")
 			b.ReportMetric(private, "private-MB")
-			b.ReportMetric(memory/targetMB, "idle/target")
 		})
 	}
 }

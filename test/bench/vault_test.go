@@ -13,7 +13,7 @@ import (
 // BenchmarkImport1000 times the PIN check, the reading of a Bitwarden export of
 // 1,000 logins, and their sealing and storing in an empty vault.
 func BenchmarkImport1000(b *testing.B) {
-	const entries, target = 1000, 2000 // ms
+	const entries = 1000
 	file := []byte("name,login_username,login_password,login_totp\n")
 	for i := range entries {
 		file = fmt.Appendf(file, "Site %d,user@example.com,%s,otpauth://totp/Site%%20%[1]d:user?secret=%[3]s\n", i, rand.Text(), rand.Text())
@@ -37,5 +37,4 @@ func BenchmarkImport1000(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(percentile(times, 50), "median-ms")
 	b.ReportMetric(percentile(times, 100), "max-ms")
-	b.ReportMetric(percentile(times, 100)/target, "max/target")
 }

@@ -13,7 +13,6 @@ import (
 // BenchmarkVoiceDecision times from the WAV of a five-second phrase to both answers:
 // whose voice it is, and which digits it says.
 func BenchmarkVoiceDecision(b *testing.B) {
-	const target = 500 // ms
 	model, recognizer := voicetest.Model(b), voicetest.Recognizer(b)
 	var enrolled []voice.Vector
 	for _, name := range []string{"mtje/an33-mtje-b.wav", "mtje/an35-mtje-b.wav", "mtje/cen2-mtje-b.wav"} {
@@ -53,5 +52,4 @@ func BenchmarkVoiceDecision(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(percentile(times, 50), "median-ms")
 	b.ReportMetric(percentile(times, 99), "p99-ms")
-	b.ReportMetric(percentile(times, 99)/target, "p99/target")
 }

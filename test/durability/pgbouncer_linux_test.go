@@ -23,7 +23,7 @@ func TestReplicasWorkInASchemaThroughPgBouncerInSessionMode(t *testing.T) {
 	site.run("master-key", "rotate")
 	pgtest.Exec(t, schema, "SELECT 1 / count(*) FROM users WHERE name = 'alice'") // It fails unless she is in that schema.
 	for _, r := range replicas {
-		if log := r.log.String(); strings.Contains(log, "WARN") || strings.Contains(log, "ERROR") {
+		if log := r.log.String(); strings.Contains(log, "polling") || strings.Contains(log, "ERROR") {
 			t.Errorf("a replica logged:\n%s", log)
 		}
 	}

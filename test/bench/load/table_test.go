@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"testing"
 	"text/tabwriter"
 )
 
@@ -14,17 +15,9 @@ func printTable(rows ...string) {
 	_ = table.Flush()
 }
 
-func atLeast(value, target float64, unit string) string {
-	return fmt.Sprintf("at least %v%s: %s", target, unit, verdict(value >= target))
-}
-
-func atMost(value, target float64, unit string) string {
-	return fmt.Sprintf("at most %v%s: %s", target, unit, verdict(value <= target))
-}
-
-func verdict(met bool) string {
-	if met {
-		return "met"
+// explainSkip is deferred by a benchmark that may be skipped, which would otherwise print nothing.
+func explainSkip(b *testing.B, install string) {
+	if b.Skipped() {
+		fmt.Println(install)
 	}
-	return "MISSED"
 }

@@ -21,16 +21,16 @@ var (
 	turnLength = flag.Duration("turn", 3*time.Second, "the length of a turn")
 )
 
-// turns holds each turn's operations a second, and the server's processor time for one in ms.
+// turns holds each turn's operations a second, and the servers' and PostgreSQL's processor time for one in ms.
 type turns struct {
-	rates, costs []float64
-	operations   float64
+	rates, costs, databaseCosts []float64
+	operations                  float64
 }
 
 // take has every worker repeat operation for that long. One failure fails the benchmark.
 func (t *turns) take(p *process, workers int, length time.Duration, operation func(worker int) error) {
 	var done atomic.Int64
-	used, began := p.processorTime(), time.Now()
+	used, databaseUsed, began := p.processorTime(), p.databaseTime(), time.Now()
 	together(p, workers, func(worker int) error {
 		for time.Since(began) < length {
 			if err := operation(worker); err != nil {
@@ -43,6 +43,7 @@ func (t *turns) take(p *process, workers int, length time.Duration, operation fu
 	t.operations += float64(done.Load())
 	t.rates = append(t.rates, float64(done.Load())/time.Since(began).Seconds())
 	t.costs = append(t.costs, milliseconds(p.processorTime()-used)/float64(done.Load()))
+	t.databaseCosts = append(t.databaseCosts, milliseconds(p.databaseTime()-databaseUsed)/float64(done.Load()))
 }
 
 func together(p *process, workers int, work func(worker int) error) {
@@ -59,12 +60,14 @@ func together(p *process, workers int, work func(worker int) error) {
 
 func (t turns) rate() float64 { return percentile(t.rates, 50) }
 
-func (t turns) rateAndRange() string {
-	return fmt.Sprintf("%.0f/s (%.0f–%.0f)", t.rate(), slices.Min(t.rates), slices.Max(t.rates))
-}
+func (t turns) cost() float64 { return percentile(t.costs, 50) }
 
 func (t turns) String() string {
-	return fmt.Sprintf("%s, %.3f ms", t.rateAndRange(), percentile(t.costs, 50))
+	text := fmt.Sprintf("%.0f/s (%.0f–%.0f), %.2f", t.rate(), slices.Min(t.rates), slices.Max(t.rates), t.cost())
+	if slices.Max(t.databaseCosts) > 0 {
+		text += fmt.Sprintf(" + %.2f", percentile(t.databaseCosts, 50))
+	}
+	return text + " ms"
 }
 
 func percentile(values []float64, p int) float64 {

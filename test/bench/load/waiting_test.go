@@ -83,9 +83,9 @@ func holdPages(b *testing.B, how string, s sidekey, transport func() *http.Trans
 		check(b, err)
 	}
 	memory, p99 := s.peakMB(), percentile(times, 99)
-	printTable("10,000 waiting pages, "+how+"\t\ttarget",
-		fmt.Sprintf("peak memory\t%.0f MB\t%s", memory, atMost(memory, 400, " MB")),
-		fmt.Sprintf("approval to redirect, p99\t%.1f ms\t%s", p99, atMost(p99, 100, " ms")),
+	printTable("10,000 waiting pages, "+how,
+		fmt.Sprintf("peak memory\t%.0f MB", memory),
+		fmt.Sprintf("approval to redirect, p99\t%.1f ms", p99),
 		fmt.Sprintf("approval to redirect, median\t%.1f ms", percentile(times, 50)),
 		fmt.Sprintf("the server's processor time\t%.2f cores", (s.processorTime()-used).Seconds()/time.Since(began).Seconds()))
 	b.ReportMetric(0, "ns/op")

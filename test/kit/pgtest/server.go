@@ -100,3 +100,20 @@ func asPostgres(t testing.TB, dir string, args ...string) *exec.Cmd {
 	cmd.Dir = dir
 	return cmd
 }
+
+// PID returns the id of the server's first process, whose children are all the others.
+func (s *Server) PID() (pid int) {
+	s.t.Helper()
+	file, err := os.ReadFile(filepath.Join(s.dir, "data", "postmaster.pid"))
+	check(s.t, err)
+	_, err = fmt.Sscan(string(file), &pid)
+	check(s.t, err)
+	return pid
+}
+
+// Database makes another empty database, and returns its URL.
+func (s *Server) Database(name string) string {
+	s.t.Helper()
+	Exec(s.t, s.URL, "CREATE DATABASE "+name)
+	return strings.Replace(s.URL, "/postgres?", "/"+name+"?", 1)
+}

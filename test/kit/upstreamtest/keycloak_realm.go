@@ -29,7 +29,7 @@ func (k *Keycloak) Realm(t testing.TB, redirectURI string) *Realm {
 	t.Helper()
 	r := &Realm{t: t, server: k, name: strings.ToLower(rand.Text())}
 	r.Issuer, r.users, r.groups = k.URL+"/realms/"+r.name, map[string]string{}, map[string]string{}
-	k.call(t, http.MethodPost, "", object{"realm": r.name, "enabled": true})
+	k.Import(t, object{"realm": r.name, "enabled": true})
 	r.client = r.create("/clients", object{
 		"clientId": clientID, "secret": clientSecret, "publicClient": false, "redirectUris": []string{redirectURI},
 	})
