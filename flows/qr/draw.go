@@ -7,13 +7,22 @@ import (
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
+	"strings"
 	"sync"
 
+	"github.com/makiuchi-d/gozxing"
+	"github.com/makiuchi-d/gozxing/qrcode/decoder"
+	"github.com/makiuchi-d/gozxing/qrcode/encoder"
 	qrcode "github.com/skip2/go-qrcode"
 )
 
-// moduleSize is the side of one square of the code, in pixels. At a bit a pixel, that is a byte wide.
-const moduleSize = 8
+const (
+	// moduleSize is the side of one square of the code, in pixels. At a bit a pixel, that is a byte wide.
+	moduleSize = 8
+	// quietZone is the margin, in squares.
+	quietZone   = 4
+	payloadMask = 0
+)
 
 // compressors saves allocating a megabyte for each image.
 var compressors = sync.Pool{New: func() any {
@@ -21,14 +30,48 @@ var compressors = sync.Pool{New: func() any {
 	return w
 }}
 
-// PNG draws text as a QR code, with its quiet zone. It writes the format itself,
-// since image/png visits each pixel, which took a tenth of a whole sign-in.
+// PNG draws text as a QR code, with its quiet zone.
 func PNG(text string) ([]byte, error) {
+	if strings.HasPrefix(text, Prefix) && len(text) == payloadLength {
+		return drawPayload(text)
+	}
 	code, err := qrcode.New(text, qrcode.Medium)
 	if err != nil {
 		return nil, err
 	}
-	modules := code.Bitmap()
+	return encodePNG(code.Bitmap())
+}
+
+// drawPayload draws the code of every sign-in. go-qrcode tries eight masks for the one that best breaks
+// up the text's patterns, which took a fifth of a whole sign-in. A payload is ciphertext, and has none.
+func drawPayload(payload string) ([]byte, error) {
+	modules, err := modulesOf(payload, payloadMask)
+	if err != nil {
+		return nil, err
+	}
+	return encodePNG(modules)
+}
+
+func modulesOf(text string, mask int) ([][]bool, error) {
+	code, err := encoder.Encoder_encode(text, decoder.ErrorCorrectionLevel_M, map[gozxing.EncodeHintType]any{gozxing.EncodeHintType_QR_MASK_PATTERN: mask})
+	if err != nil {
+		return nil, err
+	}
+	rows := code.GetMatrix().GetArray()
+	modules := make([][]bool, len(rows)+2*quietZone)
+	for y := range modules {
+		modules[y] = make([]bool, len(modules))
+	}
+	for y, row := range rows {
+		for x, module := range row {
+			modules[quietZone+y][quietZone+x] = module == 1
+		}
+	}
+	return modules, nil
+}
+
+// encodePNG writes the format itself, since image/png visits each pixel, which took a tenth of a whole sign-in.
+func encodePNG(modules [][]bool) ([]byte, error) {
 	pixels, err := compress(scanlines(modules))
 	side := binary.BigEndian.AppendUint32(nil, uint32(len(modules)*moduleSize)) //nolint:gosec // A code has at most 185 modules a side.
 	oneBitGrey := []byte{1, 0, 0, 0, 0}
