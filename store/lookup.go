@@ -107,6 +107,8 @@ type lookupWithUser[T any] func() query
 
 // withUserBy takes the joins that lead to the table of users, and a condition.
 func withUserBy[T any](joins, condition string) lookupWithUser[T] {
+	// In a join, SQLite 3.54 would compile the statement anew for each value of a bare parameter.
+	condition = strings.ReplaceAll(condition, "$1", "CAST($1 AS TEXT)")
 	return queryOf(joins+" WHERE "+condition, reflect.TypeFor[T](), reflect.TypeFor[User]())
 }
 
