@@ -57,12 +57,15 @@ func openSQLite(path string) (writer, readers *gorm.DB, err error) {
 	dsn := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() +
 		"?_busy_timeout=" + busyTimeout + "&_foreign_keys=on&_stmt_cache_size=64"
 
-	// FULL, or a spent code or a revoked phone could come back after a power cut.
-	writer, err = openPool(sqlite.Open(dsn+"&_journal_mode=WAL&_synchronous=FULL&_txlock=immediate"), 1)
+	// FULL, or a spent code or a revoked phone could come back after a power cut. The cache is in kibibytes.
+	writer, err = openPool(sqlite.Open(dsn+"&_journal_mode=WAL&_synchronous=FULL&_txlock=immediate&_cache_size=-8000"), 1)
 	if err != nil {
 		return nil, nil, err
 	}
-	readers, err = openPool(sqlite.Open(dsn+"&_query_only=on"), min(2*runtime.GOMAXPROCS(0), 16))
+	// Otherwise the pages that a savepoint could restore go to a new temporary file at each sign-in.
+	if err = writer.Exec("PRAGMA temp_store = memory").Error; err == nil {
+		readers, err = openPool(sqlite.Open(dsn+"&_query_only=on"), min(2*runtime.GOMAXPROCS(0), 16))
+	}
 	if err != nil {
 		return nil, nil, errors.Join(err, closeDB(writer))
 	}

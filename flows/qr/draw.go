@@ -10,18 +10,16 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/makiuchi-d/gozxing"
-	"github.com/makiuchi-d/gozxing/qrcode/decoder"
-	"github.com/makiuchi-d/gozxing/qrcode/encoder"
 	qrcode "github.com/skip2/go-qrcode"
+	"rsc.io/qr/coding"
 )
 
 const (
 	// moduleSize is the side of one square of the code, in pixels. At a bit a pixel, that is a byte wide.
 	moduleSize = 8
 	// quietZone is the margin, in squares.
-	quietZone   = 4
-	payloadMask = 0
+	quietZone      = 4
+	payloadVersion = 5
 )
 
 // compressors saves allocating a megabyte for each image.
@@ -42,29 +40,33 @@ func PNG(text string) ([]byte, error) {
 	return encodePNG(code.Bitmap())
 }
 
-// drawPayload draws the code of every sign-in. go-qrcode tries eight masks for the one that best breaks
-// up the text's patterns, which took a fifth of a whole sign-in. A payload is ciphertext, and has none.
+// payloadPlan lays out the code of every sign-in. go-qrcode works that out anew for each code, and tries eight
+// masks for the one that best breaks up the text's patterns, which took a fifth of a whole sign-in.
+// A payload is ciphertext, and has no patterns.
+var payloadPlan = sync.OnceValues(func() (*coding.Plan, error) { return coding.NewPlan(payloadVersion, coding.M, 0) })
+
 func drawPayload(payload string) ([]byte, error) {
-	modules, err := modulesOf(payload, payloadMask)
+	plan, err := payloadPlan()
+	if err != nil {
+		return nil, err
+	}
+	modules, err := modulesOf(payload, plan)
 	if err != nil {
 		return nil, err
 	}
 	return encodePNG(modules)
 }
 
-func modulesOf(text string, mask int) ([][]bool, error) {
-	code, err := encoder.Encoder_encode(text, decoder.ErrorCorrectionLevel_M, map[gozxing.EncodeHintType]any{gozxing.EncodeHintType_QR_MASK_PATTERN: mask})
+func modulesOf(text string, plan *coding.Plan) ([][]bool, error) {
+	code, err := plan.Encode(coding.Alpha(text))
 	if err != nil {
 		return nil, err
 	}
-	rows := code.GetMatrix().GetArray()
-	modules := make([][]bool, len(rows)+2*quietZone)
+	modules := make([][]bool, code.Size+2*quietZone)
 	for y := range modules {
 		modules[y] = make([]bool, len(modules))
-	}
-	for y, row := range rows {
-		for x, module := range row {
-			modules[quietZone+y][quietZone+x] = module == 1
+		for x := range modules[y] {
+			modules[y][x] = code.Black(x-quietZone, y-quietZone)
 		}
 	}
 	return modules, nil

@@ -1,21 +1,13 @@
 package qr
 
 import (
-	"crypto/rand"
 	"reflect"
 	"strings"
 	"testing"
 
 	qrcode "github.com/skip2/go-qrcode"
+	"rsc.io/qr/coding"
 )
-
-func somePayload() string {
-	text := Prefix
-	for len(text) < payloadLength {
-		text += rand.Text()
-	}
-	return text[:payloadLength]
-}
 
 func TestBothLibrariesDrawAPayloadAlikeButForTheMask(t *testing.T) {
 	payload := Prefix + strings.Repeat("ABC2DEF3GH", 12)[:payloadLength-len(Prefix)]
@@ -24,8 +16,12 @@ func TestBothLibrariesDrawAPayloadAlikeButForTheMask(t *testing.T) {
 		t.Fatal(err)
 	}
 	want, alike := theirs.Bitmap(), 0
-	for mask := range 8 {
-		if ours, err := modulesOf(payload, mask); err == nil && reflect.DeepEqual(ours, want) {
+	for mask := range coding.Mask(8) {
+		plan, err := coding.NewPlan(payloadVersion, coding.M, mask)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if ours, err := modulesOf(payload, plan); err == nil && reflect.DeepEqual(ours, want) {
 			alike++
 		}
 	}
