@@ -21,9 +21,15 @@ func (s *Service) Collect(ctx context.Context, secret string, ways ...string) (R
 	return r, err
 }
 
-// Glance is Collect for a requester who waits. It leaves the Ask and the Details empty, which saves decoding them.
-func (s *Service) Glance(ctx context.Context, secret, way string) (Request, error) {
-	r, err := s.decodeOutcome(s.store.RequestByCollector(ctx, seal.Hash(secret)))
+// Glance is Collect for a requester who waits on the request with that id. It leaves the Ask and the Details empty,
+// which saves decoding them. It also saves the read if Watch has just told of a move that this process made.
+func (s *Service) Glance(ctx context.Context, id, secret, way string) (Request, error) {
+	var err error
+	row, known := s.watchers.takeMoved(id)
+	if hash := seal.Hash(secret); !known || row.CollectorHash != hash {
+		row, err = s.store.RequestByCollector(ctx, hash)
+	}
+	r, err := s.decodeOutcome(row, err)
 	if err == nil && r.Way != way {
 		return Request{}, ErrGone
 	}

@@ -104,7 +104,7 @@ func (s *Service) Begin(ctx context.Context, secret string, d Draft) (r Request,
 		if err := s.countPush(ctx, r); err != nil {
 			return Request{}, err
 		}
-		defer s.wake(r.Request)
+		defer s.wakeUsers(r.Request)
 	}
 	if kind.Rotates {
 		_, first := s.shortOfTurn(r, 0)
@@ -225,6 +225,7 @@ func (s *Service) move(ctx context.Context, r *Request, to State, events ...stor
 	if err := s.store.MoveRequest(ctx, r.Request, from, now, tell, events...); err != nil {
 		return orGone(err)
 	}
-	s.wake(r.Request)
+	s.watchers.wakeFor(r.ID, &r.Request)
+	s.wakeUsers(r.Request)
 	return nil
 }

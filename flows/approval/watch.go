@@ -16,6 +16,8 @@ const maxWatchers = 16
 type watchers struct {
 	mu      sync.Mutex
 	waiting map[string][]chan struct{}
+	// moved holds a request that this process has just saved, from the wake-up until the look that follows it.
+	moved map[string]store.Request
 }
 
 // Watch returns a channel that receives when the request changes: in this process, or
@@ -35,10 +37,10 @@ func (s *Service) Follow(ctx context.Context, lost func(error)) {
 	s.store.Listen(ctx, store.Listener{Changed: s.watchers.wake, Missed: s.watchers.wakeAll, Lost: lost})
 }
 
-func (s *Service) wake(r store.Request) {
-	for _, key := range []string{r.ID, r.UserID, r.PushTo} {
-		s.watchers.wake(key)
-	}
+// wakeUsers wakes the phones that r concerns.
+func (s *Service) wakeUsers(r store.Request) {
+	s.watchers.wake(r.UserID)
+	s.watchers.wake(r.PushTo)
 }
 
 func (w *watchers) add(key string) (<-chan struct{}, func()) {
@@ -46,7 +48,7 @@ func (w *watchers) add(key string) (<-chan struct{}, func()) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.waiting == nil {
-		w.waiting = map[string][]chan struct{}{}
+		w.waiting, w.moved = map[string][]chan struct{}{}, map[string]store.Request{}
 	}
 	if len(w.waiting[key]) >= maxWatchers {
 		return nil, nil
@@ -58,13 +60,32 @@ func (w *watchers) add(key string) (<-chan struct{}, func()) {
 		w.waiting[key] = slices.DeleteFunc(w.waiting[key], func(c chan struct{}) bool { return c == ch })
 		if len(w.waiting[key]) == 0 {
 			delete(w.waiting, key)
+			delete(w.moved, key)
 		}
 	}
 }
 
-func (w *watchers) wake(key string) {
+func (w *watchers) wake(key string) { w.wakeFor(key, nil) }
+
+// takeMoved returns, once, the request that its watchers were last woken for, unless they must read it.
+func (w *watchers) takeMoved(id string) (store.Request, bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	r, ok := w.moved[id]
+	delete(w.moved, id)
+	return r, ok
+}
+
+// wakeFor is wake for a request that has just been saved as moved. Nil means that it must be read.
+func (w *watchers) wakeFor(key string, moved *store.Request) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	// If an earlier move has not been looked at, nothing here says which of the two came last.
+	if _, unseen := w.moved[key]; moved != nil && !unseen && len(w.waiting[key]) > 0 {
+		w.moved[key] = *moved
+	} else {
+		delete(w.moved, key)
+	}
 	for _, ch := range w.waiting[key] {
 		select {
 		case ch <- struct{}{}:

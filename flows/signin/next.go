@@ -136,8 +136,8 @@ func (s *Service) Load(ctx context.Context, way, id string) (Request, error) {
 }
 
 // Glance is Collect for a page that waits. Only the request's state and outcome are filled in.
-func (s *Service) Glance(ctx context.Context, secret string) (Request, error) {
-	r, err := s.parts.Approvals.Glance(ctx, secret, ByPage)
+func (s *Service) Glance(ctx context.Context, id, secret string) (Request, error) {
+	r, err := s.parts.Approvals.Glance(ctx, id, secret, ByPage)
 	return requestOf(r), err
 }
 

@@ -42,7 +42,7 @@ func (h *Handler) glance(c echo.Context) func(context.Context) (signin.Request, 
 		if secret == "" {
 			return signin.Request{}, news{}, errElsewhere
 		}
-		r, err := h.SignIns.Glance(ctx, secret)
+		r, err := h.SignIns.Glance(ctx, id, secret)
 		if err == nil && r.ID != id {
 			err = errElsewhere
 		}
