@@ -79,9 +79,7 @@ func (db *database) queryRow(ctx context.Context, query string, values, into []a
 	if db.postgres == nil {
 		return db.readers.ConnPool.QueryRowContext(ctx, query, values...).Scan(into...)
 	}
-	ctx, cancel := context.WithTimeout(ctx, silenceTimeout)
-	defer cancel()
-	return db.postgres.readers.QueryRow(ctx, query, allPortable(values)...).Scan(into...)
+	return db.postgres.queryRow(query, values, into)
 }
 
 // erasing runs changes to secrets, whose old values SQLite would leave in its files.
@@ -129,5 +127,7 @@ func openGORM(dialect gorm.Dialector) (*gorm.DB, error) {
 		Logger:                 logger.Discard, // It would print the values of a failed statement.
 		SkipDefaultTransaction: true,
 		TranslateError:         true,
+		// PostgreSQL refuses a prepared "SELECT *" once a later release has added a column.
+		QueryFields: true,
 	})
 }

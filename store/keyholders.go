@@ -35,6 +35,9 @@ type keyHolder struct {
 	ExpiresAt Millis
 }
 
+// anyRelease selects the columns that the table has, as a rotation does not migrate the database.
+const anyRelease = "key_holders.*"
+
 // HoldKeys asks for the data keys that rotations add in the next days. A server calls it
 // before it serves, and now and then after.
 func (s *Store) HoldKeys(ctx context.Context) error {
@@ -76,7 +79,7 @@ func (s *Store) awaitHolders(ctx context.Context, progress Progress) (silent int
 	const slack = 2 * time.Second
 	for until := time.Now().Add(RefreshKeysEvery + slack); ; {
 		lately := At(time.Now()).Add(holdFor - 2*HoldKeysEvery)
-		holders, err := find[keyHolder](s.readAtLength(ctx).Where("expires_at > ?", lately))
+		holders, err := find[keyHolder](s.readAtLength(ctx).Select(anyRelease).Where("expires_at > ?", lately))
 		silent, earlier = 0, false
 		for _, h := range holders {
 			if h.KeyCount == 0 {
@@ -94,7 +97,7 @@ func (s *Store) awaitHolders(ctx context.Context, progress Progress) (silent int
 }
 
 func (s *Store) takeKeys(ctx context.Context) (handed bool, err error) {
-	mine, err := find[keyHolder](s.read(ctx).Where("id = ? AND handed <> ''", s.id))
+	mine, err := find[keyHolder](s.read(ctx).Select("handed").Where("id = ? AND handed <> ''", s.id))
 	if err != nil || len(mine) == 0 {
 		return false, err
 	}
@@ -105,7 +108,7 @@ func (s *Store) takeKeys(ctx context.Context) (handed bool, err error) {
 }
 
 func handOutKeys(tx *gorm.DB, keys *seal.Key) error {
-	holders, err := find[keyHolder](tx)
+	holders, err := find[keyHolder](tx.Select("id", "address"))
 	if err != nil {
 		return err
 	}

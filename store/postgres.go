@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -42,6 +43,8 @@ type server struct {
 	// searchPath is set after connecting, since a pooler refuses it as a parameter. Empty means the role's own.
 	searchPath       string
 	readers, writers *pgxpool.Pool
+	// groups holds a *readGroup for each lookup's text.
+	groups sync.Map
 }
 
 func connectPostgres(ctx context.Context, opts Options) (*database, error) {

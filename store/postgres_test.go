@@ -120,3 +120,48 @@ func TestAReplicaListensPollsAndListensAgain(t *testing.T) {
 	server.Resume()
 	hears("carol")
 }
+
+func TestLookupsThatShareAStatementEachGetTheirOwnRow(t *testing.T) {
+	database := pgtest.Required(t)
+	// Admins choose one of the other modes for a pooler's sake.
+	for _, mode := range []string{"cache_statement", "describe_exec", "exec", "simple_protocol"} {
+		url := pgtest.Schema(t, database) + "&default_query_exec_mode=" + mode
+		st := open(t, store.Options{Database: url, MasterKey: seal.NewKey(), Readers: 1})
+		check(t, all(addUser("al", ""), signIn("a", "al", ""), addUser("bo", ""), signIn(`b",{\`, "bo", ""))(st))
+		check(t, st.Spend(t.Context(), "spent", later))
+		if err := signIn("c", "nobody", "")(st); !errors.Is(err, store.ErrConflict) {
+			t.Errorf("%s: a sign-in of no user: %v", mode, err)
+		}
+		cases := [][3]string{{"a", "", "al"}, {`b",{\`, "other", "bo"}, {"a", "spent", ""}, {"c", "", ""}, {"a\x00\xff", "", ""}}
+		var reading sync.WaitGroup
+		for i := range 200 {
+			reading.Go(func() {
+				c := cases[i%len(cases)]
+				_, user, err := st.GrantUnlessSpent(t.Context(), c[0], c[1])
+				if user.Name != c[2] || errors.Is(err, store.ErrNotFound) != (c[2] == "") || c[2] != "" && err != nil {
+					t.Errorf("%s: %q got %q and %v", mode, c, user.Name, err)
+				}
+			})
+		}
+		reading.Wait()
+	}
+}
+
+func TestAReplicaGoesOnWhenALaterReleaseAddsColumns(t *testing.T) {
+	opts := store.Options{Database: pgtest.Required(t), MasterKey: seal.NewKey(), Readers: 1, Writers: 1}
+	st := open(t, opts)
+	check(t, addFederated("al")(st))
+	use := func(id string) {
+		_, errUser := st.FindUser(t.Context(), "al")
+		_, errSessions := st.Sessions(t.Context(), "al", 1)
+		check(t, errors.Join(errUser, errSessions, st.Ping(t.Context()), st.RefreshKeys(t.Context()),
+			all(signIn(id, "al", ""), recheck("corp", "al", setLapse("")), endSession("al", id))(st)))
+	}
+	use("before")
+	pgtest.Exec(t, opts.Database, `DO $$ DECLARE name text; BEGIN
+		FOR name IN SELECT tablename FROM pg_tables WHERE schemaname = current_schema() LOOP
+			EXECUTE format('ALTER TABLE %I ADD COLUMN later TEXT', name);
+		END LOOP;
+	END $$`)
+	use("after")
+}
