@@ -42,7 +42,7 @@ func sealedTexts(t *testing.T, db *sql.DB) map[string]string {
 	list := func(query string) (values []string) {
 		rows, err := db.Query(query)
 		check(t, err)
-		defer rows.Close()
+		defer func() { check(t, rows.Close()) }()
 		for rows.Next() {
 			var value sql.NullString
 			check(t, rows.Scan(&value))

@@ -79,7 +79,7 @@ func (r *replicas) begin(role string, st *store.Store, m move) (result chan erro
 }
 
 // interleave runs early up to its commit, then late until it ends or waits for a lock, and then lets both finish.
-func (r *replicas) interleave(early, late move) (errEarly, errLate error, waited bool) {
+func (r *replicas) interleave(early, late move) (waited bool, errEarly, errLate error) {
 	r.t.Helper()
 	r.exec("SELECT pg_advisory_lock($1)", r.barrier)
 	earlyResult, paused := r.begin("first", r.first, early)
@@ -88,5 +88,5 @@ func (r *replicas) interleave(early, late move) (errEarly, errLate error, waited
 	}
 	lateResult, waited := r.begin("second", r.second, late)
 	r.exec("SELECT pg_advisory_unlock($1)", r.barrier)
-	return <-earlyResult, <-lateResult, waited
+	return waited, <-earlyResult, <-lateResult
 }

@@ -14,9 +14,10 @@ import (
 const (
 	// holdFor is how long the row of a server that was killed stays.
 	holdFor = 7 * 24 * time.Hour
-	// HoldKeysEvery is how often a server calls HoldKeys, and RefreshKeysEvery how often it calls RefreshKeys.
-	// That bounds how long it seals with the old data key after a rotation.
-	HoldKeysEvery, RefreshKeysEvery = time.Hour, 5 * time.Second
+	// HoldKeysEvery is how often a server calls HoldKeys.
+	HoldKeysEvery = time.Hour
+	// RefreshKeysEvery bounds how long a server seals with the old data key after a rotation.
+	RefreshKeysEvery = 5 * time.Second
 )
 
 var (

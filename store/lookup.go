@@ -57,9 +57,9 @@ func queryOf(rest string, rows ...reflect.Type) func() query {
 // scan fills a struct for each table, or fails with ErrNotFound. Like read, it ignores cancellation.
 func (q query) scan(ctx context.Context, s *Store, keys []any, rows ...any) error {
 	var into []any
-	for i, t := range q.tables {
-		row := reflect.ValueOf(rows[i]).Elem()
-		for _, field := range t.fields {
+	for i, pointer := range rows {
+		row := reflect.ValueOf(pointer).Elem()
+		for _, field := range q.tables[i].fields {
 			target := row.FieldByIndex(field.StructField.Index).Addr().Interface()
 			if field.Serializer != nil {
 				target = fromJSON{target}

@@ -17,10 +17,13 @@ import (
 	"gorm.io/gorm"
 )
 
+// The most connections that a process opens to PostgreSQL for each job, unless Options says otherwise.
 const (
-	// DefaultReaders and DefaultWriters are the most connections that a process opens to PostgreSQL for each job.
-	DefaultReaders, DefaultWriters = 8, 8
+	DefaultReaders = 8
+	DefaultWriters = 8
+)
 
+const (
 	connectTimeout = 5 * time.Second
 	// silenceTimeout frees a caller, and a place in the pool, from a connection that has gone silent.
 	silenceTimeout = 30 * time.Second

@@ -142,7 +142,7 @@ func TestChangesOnTwoReplicasActAsIfOneCameFirst(t *testing.T) {
 			t.Run(fmt.Sprint(race.name, ", order ", order), func(t *testing.T) {
 				r := newReplicas(t, database)
 				check(t, race.before(r.second))
-				early, late, _ := r.interleave(moves[0], moves[1])
+				_, early, late := r.interleave(moves[0], moves[1])
 				if check(t, early); late != nil && !lost(late) {
 					t.Errorf("the late change: %v", late)
 				}
@@ -162,9 +162,9 @@ func TestTheSweeperSparesASessionThatGainsAGrant(t *testing.T) {
 		check(t, all(addUser("al", ""), addRequest(idle.Request), finish(idle))(r.second))
 		var swept, joined error
 		if sweepsFirst {
-			swept, joined, _ = r.interleave(sweep, joinSession("al", "s", "shop"))
+			_, swept, joined = r.interleave(sweep, joinSession("al", "s", "shop"))
 		} else {
-			joined, swept, _ = r.interleave(joinSession("al", "s", "shop"), sweep)
+			_, joined, swept = r.interleave(joinSession("al", "s", "shop"), sweep)
 		}
 		if kept := r.count("grants") == 1; swept != nil || kept == sweepsFirst || kept != (joined == nil) || !kept && !lost(joined) {
 			t.Errorf("sweeping first is %t: the sweep: %v; the grant: %v, and kept is %t", sweepsFirst, swept, joined, kept)
@@ -182,13 +182,13 @@ func TestAStartingServerGetsARotatedKeyOrNotices(t *testing.T) {
 		}
 	}
 	r := newReplicas(t, database)
-	held, rotated, _ := r.interleave(hold, rotateBy(r.secondOpts))
+	_, held, rotated := r.interleave(hold, rotateBy(r.secondOpts))
 	if check(t, rotated); held != nil || r.first.Ping(background) != nil || r.first.Key().Len() != 2 {
 		t.Errorf("a server that asked first has %d keys: %v", r.first.Key().Len(), held)
 	}
 
 	r = newReplicas(t, database)
-	rotated, held, _ = r.interleave(rotateBy(r.firstOpts), hold)
+	_, rotated, held = r.interleave(rotateBy(r.firstOpts), hold)
 	check(t, rotated)
 	refused(t, held, "restart it with the new key")
 }
@@ -216,7 +216,7 @@ func TestOneUsersChangeHoldsUpNoOtherUser(t *testing.T) {
 			r := newReplicas(t, database)
 			check(t, all(addFederated("al"), withPhone("al"), signIn("s", "al", "al"), addRequest(approvedBy("r", "al", "al")),
 				addRequest(store.Request{ID: "expired"}), addFederated("bo"), withPhone("bo"))(r.second))
-			if early, late, waited := r.interleave(slow, bosDay); early != nil || late != nil || waited {
+			if waited, early, late := r.interleave(slow, bosDay); early != nil || late != nil || waited {
 				t.Errorf("got %v and %v, and waited is %t", early, late, waited)
 			}
 		})
@@ -226,7 +226,7 @@ func TestOneUsersChangeHoldsUpNoOtherUser(t *testing.T) {
 func TestClientsJoinOneSessionSideBySide(t *testing.T) {
 	r := newReplicas(t, pgtest.Required(t))
 	check(t, all(addUser("al", ""), signIn("s", "al", ""))(r.second))
-	if early, late, waited := r.interleave(joinSession("al", "s", "shop"), joinSession("al", "s", "wiki")); early != nil || late != nil || waited {
+	if waited, early, late := r.interleave(joinSession("al", "s", "shop"), joinSession("al", "s", "wiki")); early != nil || late != nil || waited {
 		t.Errorf("got %v and %v, and waited is %t", early, late, waited)
 	}
 }

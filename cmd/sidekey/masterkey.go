@@ -8,8 +8,6 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/admin"
 )
 
-const endOldTokensFlag = "end-old-tokens"
-
 func masterKeyCommand() *cobra.Command {
 	var (
 		newKeyFile   string
@@ -55,7 +53,7 @@ func masterKeyCommand() *cobra.Command {
 		}),
 	}
 	cmd := group("master-key", "Rotate the key that protects the database", rotate, reseal)
-	cmd.PersistentFlags().BoolVar(&endOldTokens, endOldTokensFlag, false, "revoke the tokens from earlier releases, which an old key can forge")
+	cmd.PersistentFlags().BoolVar(&endOldTokens, "end-old-tokens", false, "revoke the tokens from earlier releases, which an old key can forge")
 	addConfigFlag(cmd)
 	addJSONFlag(cmd)
 	return cmd
@@ -82,7 +80,7 @@ func resealLines(done admin.Resealed) []string {
 	add(done.Unreadable, "Secrets that no key opens, and that were left as they are: %d.")
 	add(done.Silent, "Servers that did not confirm the new key: %d. They may have crashed. If one still runs, restart it, and run "+resealCommand+".")
 	add(done.OldTokens, "Token families from earlier releases, which an old key can forge until their next refresh: %d. "+
-		`If the key has leaked, run "sidekey master-key reseal --`+endOldTokensFlag+`".`)
+		`If the key has leaked, run "sidekey master-key reseal --end-old-tokens".`)
 	if done.Uncovered {
 		lines = append(lines, "PIN hashes and waiting requests were left as they are, since a server of an earlier release may be running. "+
 			"Once every server has been started with this release, run "+resealCommand+".")

@@ -50,11 +50,13 @@ func (a Admin) Import(ctx context.Context, source string, rows []users.Row) ([]U
 		failed, err = a.parts.Store.AddUsers(ctx, added, now, a.Progress, e)
 		return err
 	})
-	if errors.Is(err, store.ErrConflict) {
+	switch {
+	case errors.Is(err, store.ErrConflict):
 		return nil, fmt.Errorf("row %d: %w", rows[failed].Number, a.explain(ctx, added[failed], err))
-	} else if errors.Is(err, store.ErrOvertaken) {
-		return nil, refusal.Invalid("admin.import_overtaken", "a user with one of its names or addresses was added while it ran; run it again to see which")
-	} else if err != nil {
+	case errors.Is(err, store.ErrOvertaken):
+		return nil, refusal.Invalid("admin.import_overtaken",
+			"a user with one of its names or addresses was added while it ran; run it again to see which")
+	case err != nil:
 		return nil, err
 	}
 	return added, nil

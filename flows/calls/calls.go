@@ -45,6 +45,8 @@ type Call struct {
 	// Address is invalid if it is not known. Browser describes the program that called.
 	Address netip.Addr
 	Browser string
+	// OnlyReads means that the route is a GET.
+	OnlyReads bool
 	// EvenLapsed admits a user whom an upstream has shut out.
 	EvenLapsed bool
 }

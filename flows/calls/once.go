@@ -23,7 +23,7 @@ type callID struct {
 func (v *Verifier) Verify(ctx context.Context, call Call) (Caller, error) {
 	who, id, err := v.authenticate(ctx, call)
 	noted := false
-	if err == nil && call.Method == "GET" && v.reads != nil {
+	if err == nil && call.OnlyReads && v.reads != nil {
 		noted, err = v.reads.note(id, store.At(v.now()))
 	}
 	if err == nil && !noted {

@@ -195,7 +195,7 @@ func (h *Handler) newPhone(c echo.Context, limit int64, body any, about *enroll.
 func (h *Handler) callOf(c echo.Context, body []byte) calls.Call {
 	r := c.Request()
 	call := calls.Call{Method: r.Method, Body: body, URL: h.Site.Issuer + r.URL.Path, Address: h.Site.Address(r)}
-	call.Browser, call.EvenLapsed = web.Browser(r.UserAgent()), openToLapsed(c)
+	call.Browser, call.EvenLapsed, call.OnlyReads = web.Browser(r.UserAgent()), openToLapsed(c), r.Method == http.MethodGet
 	if scheme, proof, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Sidekey") {
 		call.Proof = proof
 	}
