@@ -41,7 +41,7 @@ lint:
 	@test -d node_modules || npm install --no-audit --no-fund
 	npm run lint
 
-# docs/performance.md gives the method. A part that lacks Node.js or PostgreSQL says so, and the rest runs.
+# docs/performance.md gives the method. A part that lacks Node.js, PostgreSQL or Keycloak says so, and the rest runs.
 bench:
 	@test -d node_modules/oidc-provider || ! command -v npm >/dev/null || npm install --no-audit --no-fund
 	go test -run '^$$' -bench . -benchtime 1x ./test/bench/load

@@ -1,11 +1,8 @@
 package idp_test
 
 import (
-	"database/sql"
-	"errors"
 	"fmt"
 	"net/http"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -90,10 +87,8 @@ func (w *world) works(p *phone.Phone) bool {
 
 func (w *world) execSQL(statement string) {
 	w.t.Helper()
-	db, err := sql.Open("sqlite3", filepath.Join(w.Config.DataDir, "sidekey.db"))
+	_, err := w.SQL(w.t).Exec(statement)
 	check(w.t, err)
-	_, err = db.Exec(statement)
-	check(w.t, errors.Join(err, db.Close()))
 }
 
 func TestReplacingEndsAllThatTheOldPhoneGaveAndAddingEndsNothing(t *testing.T) {

@@ -30,7 +30,7 @@ func (w *world) rotate() admin.Resealed {
 	path, err := data.RotateMasterKey(w.t.Context(), "")
 	check(w.t, err)
 	w.Restart(w.t)
-	done, err := data.ResealAfter(w.t.Context(), path, false)
+	done, err := data.Reseal(w.t.Context(), path, admin.Resealing{})
 	check(w.t, err)
 	return done
 }
@@ -192,7 +192,7 @@ func TestTokensOfAnEarlierReleaseWorkUntilTheyAreEnded(t *testing.T) {
 	succeeds(t, w.refresh(used))
 	used = succeeds(t, w.refresh(used)).Text("refresh_token") // The first reply was lost.
 
-	done, err := dataOf(t, w.Config).Reseal(t.Context(), true)
+	done, err := dataOf(t, w.Config).Reseal(t.Context(), "", admin.Resealing{EndOldTokens: true})
 	check(t, err)
 	equal(t, "ended and left", []int{done.EndedTokens, done.OldTokens}, []int{1, 0})
 	equal(t, "the actor", w.only("old_tokens_ended").Actor, "test")
@@ -200,8 +200,49 @@ func TestTokensOfAnEarlierReleaseWorkUntilTheyAreEnded(t *testing.T) {
 	succeeds(t, w.refresh(used))
 }
 
-func TestATokenThatAnEarlierReleaseRepeatsWorks(t *testing.T) {
+func TestATokenWithNoSecretWorksOnlyBesideAnEarlierRelease(t *testing.T) {
 	w := start(t)
 	grant := part(t, w.signIn(own).AccessToken, 1).Text("grant_id")
-	succeeds(t, w.refresh(w.Store.Key().Box("refresh token").SealText([]byte(grant+" 1"), "")))
+	repeated := w.Store.Key().Box("refresh token").SealText([]byte(grant+" 1"), "")
+	failsWith(t, w.refresh(repeated), 400, "invalid_grant", "not a refresh token")
+	w.execSQL("UPDATE key_holders SET key_count = 0")
+	succeeds(t, w.refresh(repeated))
+}
+
+func TestASpentTokenAndABackupGiveNoCurrentOne(t *testing.T) {
+	w, dir := start(t), t.TempDir()
+	first := w.signIn(own)
+	second := succeeds(t, w.refresh(first.RefreshToken)).Text("refresh_token")
+	w.Clock.Advance(time.Minute)
+	w.Restart(t) // It does its upkeep as it starts.
+	idptest.Eventually(t, "the salt is forgotten", func() bool {
+		var salt string
+		check(t, w.SQL(t).QueryRow("SELECT token_salt FROM grants").Scan(&salt))
+		return salt == ""
+	})
+	_, err := store.Restore(t.Context(), store.Options{Dir: dir}, w.backUp(true))
+	check(t, err)
+	// Their server's clock is still in the grace, where it would repeat the current token.
+	theirs := idptest.Start(t, onSQLite, func(c *idp.Config) { c.DataDir = dir })
+	failsWith(t, theirs.Website(t, idptest.ClientID).Call("token", "grant_type", "refresh_token", "refresh_token", first.RefreshToken),
+		400, "invalid_grant", "not a refresh token")
+	succeeds(t, w.refresh(second))
+}
+
+func TestTheDatabaseAndItsKeyGiveNoSecretOfAStepUp(t *testing.T) {
+	f, _ := federateWithMock(t)
+	f.selfEnroll("bob")
+	// It returns how many requests have the secret that an earlier release gives the step-up after an upstream sign-in.
+	stepUp := func() (derivable int) {
+		f.execSQL("DELETE FROM requests")
+		f.elsewhere().press("bob", "acr_values", level2)
+		var first string
+		check(t, f.SQL(t).QueryRow("SELECT collector_hash FROM requests WHERE state = 'denied'").Scan(&first))
+		secret := f.Store.Key().MAC("successor").Text(first)
+		check(t, f.SQL(t).QueryRow("SELECT count(*) FROM requests WHERE collector_hash = $1", seal.Hash(secret)).Scan(&derivable))
+		return derivable
+	}
+	equal(t, "with this release alone", stepUp(), 0)
+	f.execSQL("UPDATE key_holders SET key_count = 0")
+	equal(t, "beside an earlier one, which must be able to follow it", stepUp(), 1)
 }

@@ -9,7 +9,7 @@ import (
 
 // ForgetEvents deletes the events from before a time, however long they were meant to stay.
 func (s *Store) ForgetEvents(ctx context.Context, before Millis) error {
-	_, err := s.sweep(ctx, "events", "id", "happened_at < ?", before)
+	_, err := s.sweep(ctx, "DELETE FROM %s", "events", "id", "happened_at < ?", before)
 	return err
 }
 

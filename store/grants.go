@@ -21,7 +21,7 @@ type Grant struct {
 	// Generation counts the token responses. Zero means that the code is unspent.
 	Generation int64
 	// TokenHash is the hash of the secret in the refresh token of TokenGeneration, and TokenSalt made that secret
-	// from the one before. An earlier release moves Generation on, and leaves these behind.
+	// from the one before, until it is forgotten. An earlier release moves Generation on, and leaves these behind.
 	TokenHash       string
 	TokenSalt       string
 	TokenGeneration int64
@@ -78,6 +78,12 @@ func (s *Store) AdvanceGrant(ctx context.Context, g Grant, now, expires Millis) 
 		token_hash = $4, token_salt = $5, token_generation = generation + 1
 		WHERE id = $6 AND generation = $7 AND code_hash = $8 AND expires_at > $1 AND `+grantIsLive,
 		now, expires, g.Terms, g.TokenHash, g.TokenSalt, g.ID, g.Generation, g.CodeHash))
+}
+
+// ForgetTokenSalts erases the salts of the grants that were last advanced before a time.
+func (s *Store) ForgetTokenSalts(ctx context.Context, before Millis) error {
+	_, err := s.sweep(ctx, "UPDATE %s SET token_salt = ''", "grants", "id", "token_salt <> '' AND rotated_at < ?", before)
+	return err
 }
 
 // ReplaceCode gives a grant a new code in place of its old one. It fails with ErrConflict

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"gorm.io/gorm"
@@ -74,13 +75,24 @@ func (s *Store) RefreshKeys(ctx context.Context) error {
 	return err
 }
 
+// recentHolders returns the servers that may be running: those that have called HoldKeys in the last two hours.
+func (s *Store) recentHolders(ctx context.Context) ([]keyHolder, error) {
+	lately := At(time.Now()).Add(holdFor - 2*HoldKeysEvery)
+	return find[keyHolder](s.readAtLength(ctx).Select(anyRelease).Where("expires_at > ?", lately))
+}
+
+// EarlierReleaseRuns reports whether a server of format 4 or earlier may be running, as during an upgrade.
+func (s *Store) EarlierReleaseRuns(ctx context.Context) (bool, error) {
+	holders, err := s.recentHolders(ctx)
+	return slices.ContainsFunc(holders, func(h keyHolder) bool { return h.KeyCount == 0 }), err
+}
+
 // awaitHolders waits until the servers that ran lately have confirmed all the keys, or have had the time to.
 // It returns how many did not, apart from those of an earlier release, which never do.
 func (s *Store) awaitHolders(ctx context.Context, progress Progress) (silent int, earlier bool, err error) {
 	const slack = 2 * time.Second
 	for until := time.Now().Add(RefreshKeysEvery + slack); ; {
-		lately := At(time.Now()).Add(holdFor - 2*HoldKeysEvery)
-		holders, err := find[keyHolder](s.readAtLength(ctx).Select(anyRelease).Where("expires_at > ?", lately))
+		holders, err := s.recentHolders(ctx)
 		silent, earlier = 0, false
 		for _, h := range holders {
 			if h.KeyCount == 0 {

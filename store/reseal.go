@@ -49,11 +49,16 @@ func Reseal(ctx context.Context, opts Options, r Resealing) (done Resealed, err 
 	}
 	s := newStore(ctx, db.database, db.keys)
 	defer func() { err = errors.Join(db.named(err), s.Close()) }()
+	if r.Upgraded && db.schema >= firstWithTokenSecrets {
+		if err := s.run(ctx, on("key holders"), do("DELETE FROM key_holders WHERE key_count = 0")); err != nil {
+			return done, err
+		}
+	}
 	silent, earlier, err := s.awaitHolders(ctx, opts.Progress)
 	if err != nil {
 		return done, err
 	}
-	done.Silent, done.Uncovered = silent, db.schema < firstWithTokenSecrets || earlier && !r.Upgraded
+	done.Silent, done.Uncovered = silent, db.schema < firstWithTokenSecrets || earlier
 	if err := db.erasing(func() error { return s.resealAll(ctx, &done, opts.Progress) }); err != nil {
 		return done, err
 	}

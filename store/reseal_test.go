@@ -87,7 +87,7 @@ func TestResealingSaysWhatItLeaves(t *testing.T) {
 	if check(t, err); done != (store.Resealed{Values: 2 * entries, Unreadable: 1, Silent: 1, Uncovered: true}) || !isBare() {
 		t.Errorf("beside a silent server and an earlier release: %+v", done)
 	}
-	check(t, errors.Join(server.RefreshKeys(ctx), earlier.ReleaseKeys(ctx)))
+	check(t, server.RefreshKeys(ctx))
 	done, err = store.Reseal(ctx, opts, store.Resealing{Upgraded: true})
 	if check(t, err); done != (store.Resealed{Values: 1, Unreadable: 1}) || isBare() {
 		t.Errorf("after the upgrade: %+v", done)

@@ -34,7 +34,7 @@ var swept = []struct{ table, key, also string }{
 func (s *Store) Sweep(ctx context.Context, now Millis) (int64, error) {
 	var total int64
 	for _, t := range swept {
-		deleted, err := s.sweep(ctx, t.table, t.key, "expires_at < ? "+t.also, now.Add(-linger))
+		deleted, err := s.sweep(ctx, "DELETE FROM %s", t.table, t.key, "expires_at < ? "+t.also, now.Add(-linger))
 		if total += deleted; err != nil {
 			return total, fmt.Errorf("sweeping %s: %w", t.table, err)
 		}
@@ -45,9 +45,10 @@ func (s *Store) Sweep(ctx context.Context, now Millis) (int64, error) {
 	return total, nil
 }
 
-// sweep deletes in batches the rows that meet a condition, and returns how many. It looks for them outside
-// the change, so that a search of a large table holds up nobody.
-func (s *Store) sweep(ctx context.Context, table, key, condition string, value any) (total int64, err error) {
+// sweep runs in batches a statement on the rows that meet a condition, and returns how many. It looks for them
+// outside the change, so that a search of a large table holds up nobody. action is that statement up to its
+// WHERE, with %s for the table. After it, a row must no longer meet the condition.
+func (s *Store) sweep(ctx context.Context, action, table, key, condition string, value any) (total int64, err error) {
 	for {
 		var found []string
 		if err := s.readAtLength(ctx).Table(table).Where(condition, value).Limit(sweepBatch).Pluck(key, &found).Error; err != nil || len(found) == 0 {
@@ -62,7 +63,7 @@ func (s *Store) sweep(ctx context.Context, table, key, condition string, value a
 			if err != nil || len(locked) == 0 {
 				return err
 			}
-			result := tx.Exec(fmt.Sprintf("DELETE FROM %s WHERE %s IN ? AND %s", table, key, condition), locked, value)
+			result := tx.Exec(fmt.Sprintf(action+" WHERE %s IN ? AND %s", table, key, condition), locked, value)
 			deleted = result.RowsAffected
 			return result.Error
 		}})

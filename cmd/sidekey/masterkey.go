@@ -10,8 +10,8 @@ import (
 
 func masterKeyCommand() *cobra.Command {
 	var (
-		newKeyFile   string
-		endOldTokens bool
+		newKeyFile string
+		how        admin.Resealing
 	)
 	rotate := &cobra.Command{
 		Use:   "rotate",
@@ -26,7 +26,7 @@ func masterKeyCommand() *cobra.Command {
 			if newKeyFile == "" {
 				where += ` The old one is beside it, with ".old-" and the highest number.`
 			}
-			done, err := data.ResealAfter(cmd.Context(), path, endOldTokens)
+			done, err := data.Reseal(cmd.Context(), path, how)
 			if err != nil {
 				return fmt.Errorf("%s\nNot all secrets are sealed again: %w\nWith the new key in the config, run %s", where, err, resealCommand)
 			}
@@ -42,10 +42,10 @@ func masterKeyCommand() *cobra.Command {
 	rotate.Flags().StringVar(&newKeyFile, "new-key-file", "", "take the new key from this `file`, made if it is missing, and leave the old file alone")
 	reseal := &cobra.Command{
 		Use:   "reseal",
-		Short: "Finish a rotation: seal again what an older key still opens; every server must be of this release",
+		Short: "Finish a rotation: seal again what an older key still opens; works while serving",
 		Args:  argsAsInUse,
 		RunE: onData(func(cmd *cobra.Command, data admin.Data, _ []string) error {
-			done, err := data.Reseal(cmd.Context(), endOldTokens)
+			done, err := data.Reseal(cmd.Context(), "", how)
 			if err != nil {
 				return err
 			}
@@ -53,7 +53,8 @@ func masterKeyCommand() *cobra.Command {
 		}),
 	}
 	cmd := group("master-key", "Rotate the key that protects the database", rotate, reseal)
-	cmd.PersistentFlags().BoolVar(&endOldTokens, "end-old-tokens", false, "revoke the tokens from earlier releases, which an old key can forge")
+	cmd.PersistentFlags().BoolVar(&how.EndOldTokens, "end-old-tokens", false, "revoke the tokens from earlier releases, which an old key can forge")
+	cmd.PersistentFlags().BoolVar(&how.Upgraded, "all-upgraded", false, "say that no server of an earlier release runs, although one did lately")
 	addConfigFlag(cmd)
 	addJSONFlag(cmd)
 	return cmd
@@ -83,7 +84,7 @@ func resealLines(done admin.Resealed) []string {
 		`If the key has leaked, run "sidekey master-key reseal --end-old-tokens".`)
 	if done.Uncovered {
 		lines = append(lines, "PIN hashes and waiting requests were left as they are, since a server of an earlier release may be running. "+
-			"Once every server has been started with this release, run "+resealCommand+".")
+			"Once every server has been started with this release, run "+`"sidekey master-key reseal --all-upgraded".`)
 	}
 	return lines
 }

@@ -47,24 +47,20 @@ func (d Data) RotateMasterKey(ctx context.Context, newKeyFile string) (path stri
 	return path, err
 }
 
-// Resealed is what sealing again did, and what it left.
-type Resealed = store.Resealed
+// Resealing says how to seal the secrets again, and Resealed is what that did and left.
+type (
+	Resealing = store.Resealing
+	Resealed  = store.Resealed
+)
 
-// ResealAfter is Reseal straight after a rotation to the key in keyFile. A server of an earlier release may still run.
-func (d Data) ResealAfter(ctx context.Context, keyFile string, endOldTokens bool) (_ Resealed, err error) {
-	if d.Options, err = d.Options.WithKeyFile(keyFile); err != nil {
-		return Resealed{}, err
+// Reseal seals with the newest data key whatever an older one opens. It fills in r's time and event. keyFile
+// holds the master key, straight after a rotation. Empty means the key that the config names.
+func (d Data) Reseal(ctx context.Context, keyFile string, r Resealing) (_ Resealed, err error) {
+	if keyFile != "" {
+		if d.Options, err = d.Options.WithKeyFile(keyFile); err != nil {
+			return Resealed{}, err
+		}
 	}
-	return d.reseal(ctx, store.Resealing{EndOldTokens: endOldTokens})
-}
-
-// Reseal seals with the newest data key whatever an older one opens. Every server must be of this release.
-// endOldTokens also revokes the tokens that an old key could forge.
-func (d Data) Reseal(ctx context.Context, endOldTokens bool) (Resealed, error) {
-	return d.reseal(ctx, store.Resealing{Upgraded: true, EndOldTokens: endOldTokens})
-}
-
-func (d Data) reseal(ctx context.Context, r store.Resealing) (Resealed, error) {
 	r.Ending = d.Trail.About(User{}, store.Event{Kind: audit.OldTokensEnded, Actor: d.Actor})
 	r.Now = r.Ending.At
 	return store.Reseal(ctx, d.Options, r)

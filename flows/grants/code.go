@@ -72,7 +72,7 @@ func (s *Service) Exchange(ctx context.Context, client *clients.Client, code, re
 	case redirectURI != g.Terms.RedirectURI:
 		return Grant{}, ErrGrant.Saying("grants.other_redirect_uri", "redirect_uri is not the one in the authorization request")
 	}
-	if err = s.advance(ctx, &g, client, seal.NewToken()); !errors.Is(err, store.ErrConflict) {
+	if err = s.advance(ctx, &g, client, nil); !errors.Is(err, store.ErrConflict) {
 		return g, err
 	}
 	// A code that Reissue has just replaced was not used twice.

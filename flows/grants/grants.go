@@ -129,8 +129,8 @@ func (s *Service) admit(ctx context.Context, row store.Grant, user store.User, c
 }
 
 // advance moves g to its next generation, with its terms as they are now, and gives it that
-// generation's refresh token, whose secret follows from the one given.
-func (s *Service) advance(ctx context.Context, g *Grant, client *clients.Client, secret string) error {
+// generation's refresh token, whose secret follows from that of the previous one. Nil means that there is none.
+func (s *Service) advance(ctx context.Context, g *Grant, client *clients.Client, previous *token) error {
 	now, life := store.At(s.now()), s.lifetimes.AccessToken
 	refreshable := client.May(clients.GrantRefresh) && g.Terms.OwnComputer
 	if refreshable {
@@ -140,8 +140,12 @@ func (s *Service) advance(ctx context.Context, g *Grant, client *clients.Client,
 	if err != nil {
 		return err
 	}
-	g.Grant.Terms, g.TokenSalt = string(terms), seal.NewID()
-	secret = seal.Follow(secret, g.TokenSalt)
+	g.Grant.Terms = string(terms)
+	secret := seal.NewToken()
+	if previous != nil {
+		g.TokenSalt = seal.NewID()
+		secret = seal.Follow(previous.seed(), g.TokenSalt)
+	}
 	g.TokenHash = seal.Hash(secret)
 	if err := s.store.AdvanceGrant(ctx, g.Grant, now, now.Add(life)); err != nil {
 		return err

@@ -38,8 +38,10 @@ func (s *Service) openRefreshToken(ctx context.Context, text string, client *cli
 	if err != nil {
 		return Grant{}, t, err
 	}
-	if t.generation == g.Generation && !s.isCurrent(t, g) {
-		return Grant{}, t, errNotOurs
+	if t.generation == g.Generation {
+		if issued, err := s.isCurrent(ctx, t, g); !issued {
+			return Grant{}, t, cmp.Or[error](err, errNotOurs)
+		}
 	}
 	now := store.At(s.now())
 	if now >= s.RefreshExpiry(g) {
@@ -91,7 +93,7 @@ func (s *Service) Refresh(ctx context.Context, client *clients.Client, text stri
 			return Grant{}, err
 		}
 		if current {
-			err = s.advance(ctx, &g, client, t.seed())
+			err = s.advance(ctx, &g, client, &t)
 		} else if g.RefreshToken, current = s.repeat(t, g); !current {
 			return Grant{}, errNotOurs
 		}

@@ -2,10 +2,13 @@ package grants
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 
+	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
@@ -41,13 +44,18 @@ func (t token) seed() string { return cmp.Or(t.secret, t.text) }
 // lacksSecret reports whether an earlier release issued the grant's current token.
 func (g Grant) lacksSecret() bool { return g.TokenGeneration != g.Generation }
 
-// isCurrent reports whether a token of g's generation is one that Sidekey issued. During an upgrade, a replica
-// of an earlier release can repeat a token without its secret. That one counts until the master key is rotated.
-func (s *Service) isCurrent(t token, g Grant) bool {
-	if t.secret == "" {
-		return g.lacksSecret() || s.refreshTokens.IsNewest(t.text, "")
+// isCurrent reports whether a token of g's generation is one that Sidekey issued.
+func (s *Service) isCurrent(ctx context.Context, t token, g Grant) (bool, error) {
+	switch {
+	case g.lacksSecret():
+		return t.secret == "", nil
+	case t.secret != "":
+		return seal.Hash(t.secret) == g.TokenHash, nil
+	case s.refreshTokens.IsNewest(t.text, ""):
+		// During an upgrade, a replica of an earlier release can repeat a token without its secret.
+		return s.store.EarlierReleaseRuns(ctx)
 	}
-	return !g.lacksSecret() && seal.Hash(t.secret) == g.TokenHash
+	return false, nil
 }
 
 // repeat returns g's current token for the token before it, unless that is not the one that was used.
@@ -57,4 +65,11 @@ func (s *Service) repeat(previous token, g Grant) (text string, ok bool) {
 	}
 	secret := seal.Follow(previous.seed(), g.TokenSalt)
 	return s.refreshToken(g, secret), seal.Hash(secret) == g.TokenHash
+}
+
+// ForgetSalts erases what repeat needs, once the grace is over. With that salt from a copy of the
+// database, whoever has the keys could turn a spent token into the current one.
+func (s *Service) ForgetSalts(ctx context.Context) error {
+	const clockSlack = 10 * time.Second
+	return s.store.ForgetTokenSalts(ctx, store.At(s.now().Add(-grace-clockSlack)))
 }

@@ -110,7 +110,13 @@ func (s *Service) beginSuccessor(ctx context.Context, r Request, e trust.Evidenc
 		d.SessionUser = r.UserID
 	}
 	d.Typing = d.typingIsEnough(ask, e.At)
-	_, err = s.beginPage(ctx, s.successorSecrets(r)[0], approval.Draft{
+	secret, earlier := s.successorSecrets(r)
+	if mixed, err := s.store.EarlierReleaseRuns(ctx); err != nil {
+		return err
+	} else if mixed {
+		secret = earlier
+	}
+	_, err = s.beginPage(ctx, secret, approval.Draft{
 		Way: r.Way, ClientID: r.ClientID, UserID: r.UserID, PushTo: r.UserID, Life: r.ExpiresAt.Sub(r.CreatedAt), Ask: ask, Details: &d,
 	})
 	return err
@@ -119,21 +125,16 @@ func (s *Service) beginSuccessor(ctx context.Context, r Request, e trust.Evidenc
 // successor returns the request that replaced r, and its secret. That secret is derived from
 // r's, so the browser that began r can get it again after a lost reply.
 func (s *Service) successor(ctx context.Context, r Request) (next Request, secret string, err error) {
-	for _, secret = range s.successorSecrets(r) {
-		if next, err = s.Collect(ctx, r.Way, secret); !errors.Is(err, approval.ErrGone) {
-			break
-		}
+	secret, earlier := s.successorSecrets(r)
+	if next, err = s.Collect(ctx, r.Way, secret); errors.Is(err, approval.ErrGone) {
+		next, err = s.Collect(ctx, r.Way, earlier)
+		return next, earlier, err
 	}
 	return next, secret, err
 }
 
-// successorSecrets returns the secrets that r's successor may have, with the one to give it first. Earlier
-// releases know only the one that the first data key and the database give. That does until there has been a
-// rotation, after which someone may have that key who should not.
-func (s *Service) successorSecrets(r Request) []string {
-	secrets := []string{s.successors.Text(r.CollectorHash), r.Derive(s.successors, "secret")}
-	if s.store.Key().Len() > 1 {
-		slices.Reverse(secrets)
-	}
-	return secrets
+// successorSecrets returns the secret of r's successor, and the one that an earlier release gives it and looks
+// for. A copy of the database and its key give that one away, so it is used only during an upgrade.
+func (s *Service) successorSecrets(r Request) (secret, earlier string) {
+	return r.Derive(s.successors, "secret"), s.successors.Text(r.CollectorHash)
 }

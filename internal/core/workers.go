@@ -47,6 +47,7 @@ func (c *Core) upkeep(ctx context.Context) {
 		_, err := c.store.Sweep(ctx, now)
 		c.report(ctx, "sweeping", err)
 		c.report(ctx, "sweeping the audit trail", c.store.ForgetEvents(ctx, now.Add(-c.Trail.Keep)))
+		c.report(ctx, "forgetting the salts of refresh tokens", c.Grants.ForgetSalts(ctx))
 		c.report(ctx, "ending old sign-ins", c.SignIns.EndOverdue(ctx))
 		select {
 		case <-time.After(upkeepEvery):

@@ -6,6 +6,7 @@ ALTER TABLE short_codes ADD COLUMN valid_from BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE grants ADD COLUMN token_hash TEXT NOT NULL DEFAULT '';
 ALTER TABLE grants ADD COLUMN token_salt TEXT NOT NULL DEFAULT '';
 ALTER TABLE grants ADD COLUMN token_generation BIGINT NOT NULL DEFAULT 0;
+CREATE INDEX grants_salted ON grants (rotated_at) WHERE token_salt <> '';
 
 ALTER TABLE key_holders ADD COLUMN key_count INTEGER NOT NULL DEFAULT 0;
 
