@@ -47,11 +47,11 @@ func (d Data) RotateMasterKey(ctx context.Context, newKeyFile string) (path stri
 	return path, err
 }
 
-// Resealing says how to seal the secrets again, and Resealed is what that did and left.
-type (
-	Resealing = store.Resealing
-	Resealed  = store.Resealed
-)
+// Resealing says how to seal the secrets again.
+type Resealing = store.Resealing
+
+// Resealed is what sealing again did, and what it left.
+type Resealed = store.Resealed
 
 // Reseal seals with the newest data key whatever an older one opens. It fills in r's time and event. keyFile
 // holds the master key, straight after a rotation. Empty means the key that the config names.
