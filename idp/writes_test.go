@@ -126,4 +126,6 @@ func TestACallThatWasRefusedCannotBeSentAgain(t *testing.T) {
 	stored, err := w.Store.Phone(ctx, w.alice.ID())
 	check(t, err)
 	equal(t, "the tries that were counted", stored.PINFailures, 1)
+	equal(t, "a replay counts as a server's error", strings.Contains(w.metrics(), "server_error"), false)
+	contains(t, w.metrics(), `{outcome="wrong_pin"} 1`)
 }

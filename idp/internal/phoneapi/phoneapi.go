@@ -3,6 +3,7 @@ package phoneapi
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"runtime"
 	"strings"
@@ -78,10 +79,10 @@ func (h *Handler) Route(e *echo.Echo) {
 	api.POST("/links/preview", h.preview)
 	api.POST("/enroll", h.enroll)
 
-	api.POST("/claim", signedChange(h, h.claim))
+	api.POST("/claim", signedChange(h, h.claim, nil))
 	api.GET("/requests", signed(h, h.requests))
 	api.GET("/requests/events", signed(h, h.watchRequests))
-	api.POST("/requests/:id/approve", signedChange(h, h.approve))
+	api.POST("/requests/:id/approve", signedChange(h, h.approve, h.countApproval))
 	api.POST("/requests/:id/deny", signed(h, h.deny))
 
 	api.GET("/push", signed(h, h.pushSettings))
@@ -156,23 +157,31 @@ func signedUpTo[Body any](h *Handler, limit int64, handle func(echo.Context, cal
 }
 
 // signedChange is signed for the calls of every sign-in, which calls.Verifier.VerifyFor makes cheaper.
-// handle returns the reply's body, or nil for none.
-func signedChange[Body any](h *Handler, handle func(context.Context, echo.Context, calls.Caller, Body) (any, error)) echo.HandlerFunc {
+// handle returns the reply's body, or nil for none. count, unless it is nil, gets handle's error once the call
+// is known not to be a replay.
+func signedChange[Body any](
+	h *Handler, handle func(context.Context, echo.Context, calls.Caller, Body) (any, error), count func(error),
+) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		raw, err := web.Body(c, maxBody)
 		if err != nil {
 			return err
 		}
 		var result any
+		handled := false
 		err = h.Calls.VerifyFor(c.Request().Context(), h.callOf(c, raw), func(ctx context.Context, who calls.Caller) (err error) {
 			h.Site.SetOnPhone(c, true)
 			var body Body
 			if err := web.Decode(raw, &body); err != nil {
 				return err
 			}
+			handled = true
 			result, err = handle(ctx, c, who, body)
 			return h.PINs.NoteLock(ctx, who, err)
 		})
+		if handled && count != nil && !errors.Is(err, calls.ErrSignature) {
+			count(err)
+		}
 		if result == nil {
 			return doneUnless(c, err)
 		}

@@ -42,10 +42,10 @@ func (h *Handler) watchRequests(c echo.Context, who calls.Caller, _ none) error 
 
 func (h *Handler) approve(ctx context.Context, c echo.Context, who calls.Caller, answer approval.Answer) (any, error) {
 	answer.Secrets = h.Site.RequestSecrets(c)
-	err := h.Approvals.Approve(ctx, who, c.Param("id"), answer)
-	h.Metrics.Answer("approved", err)
-	return nil, err
+	return nil, h.Approvals.Approve(ctx, who, c.Param("id"), answer)
 }
+
+func (h *Handler) countApproval(err error) { h.Metrics.Answer("approved", err) }
 
 type denial struct {
 	NotMe bool `json:"not_me"`
