@@ -36,7 +36,7 @@ func holdersOf(db *gorm.DB, keys []string) (holders []holder, err error) {
 
 // NameHolders returns, for each of the folded names and addresses that is taken, the name of its user.
 func (s *Store) NameHolders(ctx context.Context, keys []string) (map[string]string, error) {
-	holders, err := holdersOf(s.readAtLength(ctx).Session(&gorm.Session{}), keys)
+	holders, err := holdersOf(s.readAtLength(ctx), keys)
 	names := map[string]string{}
 	for _, h := range holders {
 		if !h.Staged {

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"gorm.io/gorm"
+
+	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 const (
@@ -101,7 +103,7 @@ type sealedValue struct{ Key1, Key2, Context, Value string }
 
 // reseal goes over one column once, in the order of its key.
 func (s *Store) reseal(ctx context.Context, c sealedColumn, progress Progress) (changed, unreadable int, err error) {
-	key1, key2 := c.key[0], c.key[len(c.key)-1]
+	box, key1, key2 := s.key.Box(c.purpose), c.key[0], c.key[len(c.key)-1]
 	rows := s.readAtLength(ctx).Table(c.table).Where(cmp.Or(c.only, c.column+" <> ''")).Session(&gorm.Session{})
 	var total int64
 	if err := rows.Count(&total).Error; err != nil {
@@ -116,7 +118,7 @@ func (s *Store) reseal(ctx context.Context, c sealedColumn, progress Progress) (
 		}
 		var steps []step
 		for _, row := range found {
-			if next, err := s.sealAgain(c, row); err != nil {
+			if next, err := sealAgain(box, c, row); err != nil {
 				unreadable++
 			} else if next != row.Value {
 				// If a server has replaced the value meanwhile, it stays.
@@ -139,8 +141,8 @@ func (s *Store) reseal(ctx context.Context, c sealedColumn, progress Progress) (
 }
 
 // sealAgain returns a value under the newest key, or as it is if it is so already.
-func (s *Store) sealAgain(c sealedColumn, row sealedValue) (next string, err error) {
-	box, mark := s.key.Box(c.purpose), ""
+func sealAgain(box seal.Box, c sealedColumn, row sealedValue) (next string, err error) {
+	mark := ""
 	if c.covered {
 		mark = coverMark
 	}

@@ -1,8 +1,8 @@
 // Package store keeps Sidekey's state in SQL, one file a table. It is not an API.
 //
 // Whatever may happen only once is one conditional statement, so that it holds between processes as well as
-// goroutines. Whatever else a change relies on is covered by its locks; see locks.go. A method that takes events saves them in the same
-// transaction as its change.
+// goroutines. Whatever else a change relies on is covered by its locks; see locks.go. A method that takes
+// events saves them in the same transaction as its change.
 package store
 
 import (

@@ -41,15 +41,13 @@ func (s *Service) signedIn(ctx context.Context, in SignedIn, was store.Identity,
 		user  store.User
 	)
 	err = s.Store.ChangeIdentity(ctx, was, store.At(s.Now()), func(row *store.Identity, u *store.User) bool {
-		// One that has been deleted since it was read comes empty, and must not be made again.
-		exists := row.SignedInAt != 0
 		lapse = row.Lapse
 		if confirmed && in.At > u.LockedDownAt {
 			row.Dated = false // The upstream may have stopped giving times.
 		}
 		s.record(in, profile, row, u)
 		user = *u
-		return exists
+		return true
 	})
 	if err != nil || lapse == "" {
 		return err
