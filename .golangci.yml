@@ -89,6 +89,7 @@ linters:
           files: ["**/idp/internal/pages/**", "!$test"]
           deny:
             - { pkg: github.com/sidekey-idp/sidekey/idp/internal/oidc, desc: pages know a protocol only as a Responder }
+            - { pkg: github.com/sidekey-idp/sidekey/idp/internal/gate, desc: pages know a protocol only as a Responder }
             - { pkg: github.com/sidekey-idp/sidekey/flows/grants, desc: pages know a protocol only as a Responder }
             - { pkg: github.com/zitadel, desc: pages know a protocol only as a Responder }
         zitadel:

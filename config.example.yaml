@@ -44,7 +44,8 @@ data_dir: ./data
 #    email: admin@example.com
 #    directory: https://acme-v02.api.letsencrypt.org/directory
 
-# The proxies whose X-Forwarded-For is believed: addresses or CIDR ranges.
+# The proxies whose X-Forwarded-For is believed, and that may ask the gate: addresses
+# or CIDR ranges.
 #trusted_proxies: [127.0.0.1]
 
 # The one header in which they give the caller's address: X-Forwarded-For, Forwarded
@@ -72,6 +73,10 @@ data_dir: ./data
 #  # sign_in: 30d      # a sign-in and its tokens, however much they are used
 #  # level_2: 24h      # a sign-in gives new tokens of trust level 2
 #  # level_3: 1h       # and of level 3
+#  # These end a sign-in on a shared computer. Unless they are set, only a client with
+#  # gate or shared_refresh has them, at these values.
+#  # shared_idle: 30m    # since its last use
+#  # shared_sign_in: 8h  # since it began
 #  link: 3d            # an enrol link
 #  signing_key: 90d    # until the next key takes over
 #  audit: 90d          # an event in the audit log
@@ -122,6 +127,18 @@ pin:
 #    secret_env: WEBHOOK_SECRET
 #    secret: ...
 
+# What a relayed QR code must not be enough for. See docs/phishing.md.
+#require_passkey:
+#  own_computer: true  # a computer becomes one's own only after a passkey on it
+#  new_phone: true     # a phone that is paired or recovered shows a passkey
+
+# Names for networks, which the phone shows in place of an address.
+# See docs/shared-computers.md.
+#places:
+#  - name: Central Library
+#    networks: [203.0.113.0/24, "2001:db8:1::/48"]
+#    shared: true  # no computer there becomes one's own
+
 # Websites, apps and services. "sidekey client new" prints an entry with a secret.
 clients:
   - id: wiki
@@ -154,9 +171,21 @@ clients:
     #same_network: false
     # false leaves only the QR code on its sign-in page.
     #upstream_sign_in: true
+    # true admits only a passkey, which no look-alike page can relay.
+    #phishing_resistant: false
+    # Sign-ins begin nowhere else.
+    #places: [Central Library]
+
+    # When a sign-in on a shared computer ends: after disuse, and at the latest.
+    lifetimes: {shared_idle: 30m, shared_sign_in: 8h}
+    # Refresh tokens on shared computers too, which end with the sign-in. It needs a secret.
+    #shared_refresh: true
+    # Origins whose proxy asks Sidekey about every request. See docs/gate.md.
+    #gate: [https://wiki.example.com]
 
     #post_logout_redirect_uris: [https://wiki.example.com/]
     #backchannel_logout_uri: https://wiki.example.com/backchannel-logout
+    #frontchannel_logout_uri: https://wiki.example.com/frontchannel-logout
     # With the grant ciba: where to ping when the user has answered.
     #ciba_notification_uri: https://wiki.example.com/ciba
 

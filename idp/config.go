@@ -19,6 +19,12 @@ type (
 	Config = config.Config
 	// Client is a website, app or service that relies on Sidekey.
 	Client = config.Client
+	// ClientLifetimes replaces some of the server's Lifetimes for one client.
+	ClientLifetimes = config.ClientLifetimes
+	// Place is a name for some networks.
+	Place = config.Place
+	// RequirePasskey lists what a relayed QR code must not be enough for.
+	RequirePasskey = config.RequirePasskey
 	// TLS says where the certificate comes from. New ignores it, and Listen too.
 	TLS = config.TLS
 	// ACME describes an account with a certificate authority.

@@ -6,6 +6,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/sidekey-idp/sidekey/idp/internal/extensionapi"
+	"github.com/sidekey-idp/sidekey/idp/internal/gate"
 	"github.com/sidekey-idp/sidekey/idp/internal/oidc"
 	"github.com/sidekey-idp/sidekey/idp/internal/pages"
 	"github.com/sidekey-idp/sidekey/idp/internal/phoneapi"
@@ -26,6 +27,7 @@ func (p *Provider) mount(site *web.Site, streams *web.Streams, upstreams *upstre
 		Site: site, Pages: browser, Metrics: p.metrics, AccessTokenLife: life.AccessToken, IDTokenLife: life.IDToken,
 		Approvals: flows.Approvals, Clients: flows.Clients, Grants: flows.Grants, Keys: flows.Keys, SignIns: flows.SignIns,
 	}, flows.Key())
+	proxies := gate.New(gate.Parts{Site: site, Pages: browser, View: p.view, Clients: flows.Clients, Grants: flows.Grants, SignIns: flows.SignIns})
 	phones := &phoneapi.Handler{
 		Site: site, Streams: streams, Metrics: p.metrics, Pushes: pushes, Upstreams: upstreams,
 		Approvals: flows.Approvals, Biometrics: flows.Biometrics, Calls: flows.Calls, Codes: flows.Codes,
@@ -38,6 +40,7 @@ func (p *Provider) mount(site *web.Site, streams *web.Streams, upstreams *upstre
 	e.HTTPErrorHandler = browser.ShowError
 	e.Use(site.Protect, site.LimitBodies())
 	protocol.Route(e)
+	proxies.Route(e)
 	browser.Route(e)
 	phones.Route(e)
 	extensions.Route(e)

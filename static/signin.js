@@ -112,7 +112,7 @@ async function offerPasskey() {
   const place = root.querySelector("#passkey");
   if (!(place instanceof HTMLElement)) return;
   const passkey = await import("./signin-passkey.js");
-  passkey.offerPasskey(place, url, running.signal, () => report("approved"));
+  passkey.offerPasskey(place, url, running.signal, report);
 }
 
 if (state === "approved") {

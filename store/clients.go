@@ -21,6 +21,11 @@ func (s *Store) Client(ctx context.Context, id string) (Client, error) {
 	return clientByID.take(ctx, s, id)
 }
 
+// ClientsMentioning returns the clients whose settings may hold that text, by id. The caller checks each.
+func (s *Store) ClientsMentioning(ctx context.Context, text string) ([]Client, error) {
+	return find[Client](s.read(ctx).Where("settings LIKE ?", "%"+text+"%").Order("id"))
+}
+
 // SetClient adds a client, or replaces the one with its id.
 func (s *Store) SetClient(ctx context.Context, c Client, events ...Event) error {
 	return s.audited(ctx, alone, events, func(tx *gorm.DB) error {

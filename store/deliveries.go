@@ -42,6 +42,11 @@ func (s *Store) DueDeliveries(ctx context.Context, now Millis, except []string, 
 	return find[Delivery](query.Order("due_at").Limit(limit))
 }
 
+// WaitingLogouts returns the logouts of a user's sessions that are still being tried.
+func (s *Store) WaitingLogouts(ctx context.Context, userID string, now Millis) ([]Delivery, error) {
+	return find[Delivery](s.read(ctx).Where("kind = ? AND user_id = ? AND expires_at > ?", Logout, userID, now))
+}
+
 // TakeDelivery counts a try and sets the time of the next, before the message is
 // sent, so a crash loses nothing. It fails with ErrConflict if d was taken already.
 func (s *Store) TakeDelivery(ctx context.Context, d Delivery, next Millis) error {

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"reflect"
 	"slices"
 
 	"gorm.io/gorm"
@@ -28,7 +29,19 @@ type Grant struct {
 	RotatedAt       Millis
 	RevokedAt       Millis
 	ExpiresAt       Millis
+
+	// Session is filled in by the lookups of a live grant.
+	Session SessionLimit `gorm:"-"`
 }
+
+// SessionLimit is the part of a Session that every use of its grants needs.
+type SessionLimit struct {
+	OwnComputer bool
+	DueAt       Millis
+}
+
+// TableName implements schema.Tabler.
+func (SessionLimit) TableName() string { return "sessions" }
 
 // AddGrant saves a grant for one of a user's sessions. It fails with ErrConflict if that has ended.
 func (s *Store) AddGrant(ctx context.Context, userID string, g Grant) error {
@@ -39,7 +52,7 @@ var newGrant = insertionOf[Grant]()
 
 // addGrant also adds the grant's client to its session, which must be open.
 func addGrant(g Grant) []step {
-	return []step{newSessionClient.keep(SessionClient{g.SessionID, g.ClientID}), newGrant.add(g)}
+	return []step{newSessionClient.keep(SessionClient{SessionID: g.SessionID, ClientID: g.ClientID}), newGrant.add(g)}
 }
 
 // These conditions leave out grants that are revoked or whose session has ended.
@@ -50,21 +63,33 @@ const (
 	liveGrantUser = "JOIN sessions ON sessions.id = session_id AND ended_at = 0 AND revoked_at = 0 JOIN users ON users.id = user_id"
 )
 
-var grantByID = withUserBy[Grant](liveGrantUser, "grants.id = $1")
+// grantLookup finds a live grant, its user and its session's limit, in one round trip.
+type grantLookup func() query
+
+func grantBy(condition string) grantLookup {
+	return joinedBy(liveGrantUser, condition, reflect.TypeFor[Grant](), reflect.TypeFor[User](), reflect.TypeFor[SessionLimit]())
+}
+
+func (l grantLookup) take(ctx context.Context, s *Store, keys ...any) (g Grant, user User, err error) {
+	err = l().scan(ctx, s, keys, &g, &user, &g.Session)
+	return g, user, err
+}
+
+var grantByID = grantBy("grants.id = $1")
 
 // Grant returns the live grant with that id, and its user.
 func (s *Store) Grant(ctx context.Context, id string) (Grant, User, error) {
 	return grantByID.take(ctx, s, id)
 }
 
-var grantUnlessSpent = withUserBy[Grant](liveGrantUser, "grants.id = $1 AND (SELECT count(*) FROM spent WHERE spent.id = $2) = 0")
+var grantUnlessSpent = grantBy("grants.id = $1 AND (SELECT count(*) FROM spent WHERE spent.id = $2) = 0")
 
 // GrantUnlessSpent is Grant, but also fails with ErrNotFound if spentID has been spent.
 func (s *Store) GrantUnlessSpent(ctx context.Context, id, spentID string) (Grant, User, error) {
 	return grantUnlessSpent.take(ctx, s, id, spentID)
 }
 
-var grantByCode = withUserBy[Grant](liveGrantUser, "code_hash = $1 AND code_hash <> ''")
+var grantByCode = grantBy("code_hash = $1 AND code_hash <> ''")
 
 // GrantByCode returns the live grant whose code has that hash, and its user.
 func (s *Store) GrantByCode(ctx context.Context, hash string) (Grant, User, error) {

@@ -161,7 +161,7 @@ func changeIdentity(tx *gorm.DB, id Identity, isNew bool, now Millis, change fun
 }
 
 // removeUnusedUser removes the user whom an identity made, if they are not disabled and never had
-// a phone or another identity. Left behind, they would keep its groups and escape its rechecks.
+// a phone, a security key or another identity. Left behind, they would keep its groups and escape its rechecks.
 func removeUnusedUser(tx *gorm.DB, id Identity, now Millis) error {
 	if !id.Owner {
 		return ErrConflict
@@ -169,7 +169,7 @@ func removeUnusedUser(tx *gorm.DB, id Identity, now Millis) error {
 	if err := endSessions(tx, now, "user_id = ?", id.UserID); err != nil {
 		return err
 	}
-	return won(tx.Where("id = ? AND NOT disabled", id.UserID).
+	return won(tx.Where("id = ? AND NOT disabled AND NOT had_key", id.UserID).
 		Where("NOT EXISTS (SELECT 1 FROM phones WHERE user_id = users.id)").
 		Where("NOT EXISTS (SELECT 1 FROM identities WHERE user_id = users.id AND upstream_id <> ?)", id.UpstreamID).Delete(&User{}))
 }

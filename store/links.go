@@ -11,7 +11,7 @@ import (
 type Link struct {
 	Hash   string `gorm:"primaryKey"`
 	UserID string
-	// FirstOnly makes it useless once the user has had a phone.
+	// FirstOnly makes it useless once the user has had a phone or a security key.
 	FirstOnly bool
 	ExpiresAt Millis
 }
@@ -33,5 +33,20 @@ func (s *Store) Link(ctx context.Context, hash string, now Millis) (Link, error)
 
 func usableLink(db *gorm.DB, hash string, now Millis) *gorm.DB {
 	return db.Where("hash = ? AND expires_at > ?", hash, now).
-		Where("(NOT first_only OR NOT EXISTS (SELECT 1 FROM phones WHERE phones.user_id = links.user_id))")
+		Where(`(NOT first_only OR NOT EXISTS (SELECT 1 FROM phones WHERE phones.user_id = links.user_id)
+			AND NOT EXISTS (SELECT 1 FROM users WHERE users.id = links.user_id AND had_key))`)
+}
+
+// EnrollKey spends the link with that hash on a security key. It fails with ErrConflict if the link is gone,
+// or if the key is registered already.
+func (s *Store) EnrollKey(ctx context.Context, linkHash string, key Passkey, e Event) error {
+	return s.audited(ctx, on(key.UserID), []Event{e}, func(tx *gorm.DB) error {
+		if err := won(usableLink(tx, linkHash, key.CreatedAt).Where("user_id = ?", key.UserID).Delete(&Link{})); err != nil {
+			return err
+		}
+		if err := won(tx.Model(&User{}).Where("id = ?", key.UserID).Update("had_key", true)); err != nil {
+			return err
+		}
+		return won(tx.Create(&key))
+	})
 }

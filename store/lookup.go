@@ -107,9 +107,13 @@ type lookupWithUser[T any] func() query
 
 // withUserBy takes the joins that lead to the table of users, and a condition.
 func withUserBy[T any](joins, condition string) lookupWithUser[T] {
+	return joinedBy(joins, condition, reflect.TypeFor[T](), reflect.TypeFor[User]())
+}
+
+func joinedBy(joins, condition string, rows ...reflect.Type) func() query {
 	// In a join, SQLite 3.54 would compile the statement anew for each value of a bare parameter.
 	condition = strings.ReplaceAll(condition, "$1", "CAST($1 AS TEXT)")
-	return queryOf(joins+" WHERE "+condition, reflect.TypeFor[T](), reflect.TypeFor[User]())
+	return queryOf(joins+" WHERE "+condition, rows...)
 }
 
 // take returns the row with those keys, or ErrNotFound.

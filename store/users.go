@@ -32,6 +32,8 @@ type User struct {
 	Lapsed string
 	// LockedDownAt is the latest lockdown. An upstream sign-in from before it does not count.
 	LockedDownAt Millis
+	// HadKey means that a link has enrolled a security key for the user, who then counts as having had a phone.
+	HadKey bool
 	// ImportID is the import that added the user. Empty means none.
 	ImportID  string
 	CreatedAt Millis
@@ -76,7 +78,7 @@ func (s *Store) UpdateUser(ctx context.Context, u User, events ...Event) error {
 		if err := u.prepare(tx); err != nil {
 			return err
 		}
-		return won(tx.Model(&u).Select("*").Omit("id", "import_id", "disabled", "lapsed", "locked_down_at", "created_at").Updates(&u))
+		return won(tx.Model(&u).Select("*").Omit("id", "import_id", "disabled", "lapsed", "locked_down_at", "had_key", "created_at").Updates(&u))
 	})
 }
 

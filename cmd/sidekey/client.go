@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"go.yaml.in/yaml/v3"
 
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/idp"
 )
 
@@ -19,6 +20,25 @@ type clientEntry struct {
 	SecretHash   string   `json:"secret_hash,omitempty"   yaml:"secret_hash,omitempty"`
 	RedirectURIs []string `json:"redirect_uris,omitempty" yaml:"redirect_uris,omitempty"`
 	Grants       []string `json:"grants,omitempty"        yaml:"grants,omitempty,flow"`
+	Gate         []string `json:"gate,omitempty" yaml:"gate,omitempty,flow"`
+
+	BackchannelLogoutURI string            `json:"backchannel_logout_uri,omitempty" yaml:"backchannel_logout_uri,omitempty"`
+	SharedRefresh        bool              `json:"shared_refresh,omitempty" yaml:"shared_refresh,omitempty"`
+	Lifetimes            map[string]string `json:"lifetimes,omitempty" yaml:"lifetimes,omitempty,flow"`
+}
+
+// makeSafe gives a new client what an earlier config must ask for: limits on shared computers, and refresh tokens
+// there if it can keep them secret.
+func (e *clientEntry) makeSafe() {
+	s := clients.Settings{SecretHash: e.SecretHash, RedirectURIs: e.RedirectURIs, Grants: e.Grants}.WithDefaults()
+	if !s.GetsUsersTokens() {
+		return // The gate has the same limits by default.
+	}
+	e.SharedRefresh = !s.Public() && s.May(clients.GrantRefresh)
+	e.Lifetimes = map[string]string{
+		"shared_idle":    fmt.Sprintf("%.0fm", clients.SafeLimits.Idle.Minutes()),
+		"shared_sign_in": fmt.Sprintf("%.0fh", clients.SafeLimits.SignIn.Hours()),
+	}
 }
 
 func clientCommand() *cobra.Command {
@@ -40,6 +60,8 @@ func clientCommand() *cobra.Command {
 	flags.StringVar(&entry.Name, "name", "", "the `name` that users see")
 	flags.StringArrayVar(&entry.RedirectURIs, "redirect-uri", nil, "the website's callback `URL`; repeat it for several")
 	flags.StringSliceVar(&entry.Grants, "grant", nil, "a `grant` to allow; repeat it for several (default authorization_code,refresh_token)")
+	flags.StringArrayVar(&entry.Gate, "gate", nil, "an `origin` whose proxy asks Sidekey's gate; repeat it for several")
+	flags.StringVar(&entry.BackchannelLogoutURI, "backchannel-logout-uri", "", "the `URL` at which the website is told that a sign-in has ended")
 	flags.BoolVar(&public, "public", false, "make no secret, for an app that cannot keep one")
 	// Scripts pass --config to every admin command; here it guards against a taken id.
 	flags.StringP("config", "c", "", "a config `file` in which the id must still be free")
@@ -49,10 +71,12 @@ func clientCommand() *cobra.Command {
 
 func newClient(cmd *cobra.Command, entry clientEntry, public bool) error {
 	var secret string
-	if !public {
+	// An app that has only the gate never calls Sidekey.
+	if public = public || len(entry.Gate) > 0 && len(entry.RedirectURIs)+len(entry.Grants) == 0; !public {
 		secret = rand.Text() + rand.Text()
 		entry.SecretHash = idp.HashSecret(secret)
 	}
+	entry.makeSafe()
 	if err := checkClient(cmd, entry); err != nil {
 		return err
 	}
@@ -84,8 +108,8 @@ func (e clientEntry) yaml() (string, error) {
 }
 
 func checkClient(cmd *cobra.Command, e clientEntry) error {
-	if len(e.RedirectURIs) == 0 && len(e.Grants) == 0 {
-		return errors.New("--redirect-uri is missing; give the website's callback URL, or --grant client_credentials, device_code or ciba for a client with none")
+	if len(e.RedirectURIs) == 0 && len(e.Grants) == 0 && len(e.Gate) == 0 {
+		return errors.New("--redirect-uri is missing; give the website's callback URL, or --gate for an app behind a proxy, or --grant client_credentials, device_code or ciba for a client with none")
 	}
 	config := idp.Config{Issuer: "http://localhost"}
 	if cmd.Flag("config").Changed {
@@ -94,8 +118,10 @@ func checkClient(cmd *cobra.Command, e clientEntry) error {
 			return err
 		}
 	}
-	config.Clients = append(config.Clients,
-		idp.Client{ID: e.ID, Name: e.Name, SecretHash: e.SecretHash, RedirectURIs: e.RedirectURIs, Grants: e.Grants})
+	config.Clients = append(config.Clients, idp.Client{
+		ID: e.ID, Name: e.Name, SecretHash: e.SecretHash, RedirectURIs: e.RedirectURIs, Grants: e.Grants, Gate: e.Gate,
+		BackchannelLogoutURI: e.BackchannelLogoutURI, SharedRefresh: e.SharedRefresh,
+	})
 	if _, err := config.Resolve(); err != nil {
 		return fmt.Errorf("the entry would not load:\n%w", err)
 	}

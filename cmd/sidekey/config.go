@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sidekey-idp/sidekey/idp"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 func configCommand() *cobra.Command {
@@ -23,26 +24,33 @@ func configCommand() *cobra.Command {
 }
 
 func checkConfig(cmd *cobra.Command, _ []string) error {
-	config, err := loadConfig(cmd)
+	c, err := loadConfig(cmd)
 	if err != nil {
 		return err
 	}
-	if err := idp.Check(config); err != nil {
+	if err := idp.Check(c); err != nil {
 		return err
 	}
 	clients := []string{}
-	for _, client := range config.Clients {
+	for _, client := range c.Clients {
 		clients = append(clients, client.ID)
 	}
-	source := certificateSource(config.TLS)
-	return report(cmd,
-		map[string]any{"issuer": config.Issuer, "listen": config.Listen, "tls": source, "data_dir": config.DataDir, "clients": clients},
+	source, warnings := certificateSource(c.TLS), config.Warnings(c)
+	lines := []string{
 		fmt.Sprintf("%s is valid.", cmd.Flag("config").Value),
-		"  issuer    "+config.Issuer,
-		"  listen    "+config.Listen,
-		"  tls       "+source,
-		"  data_dir  "+config.DataDir,
-		"  clients   "+cmp.Or(strings.Join(clients, ", "), "none"))
+		"  issuer    " + c.Issuer,
+		"  listen    " + c.Listen,
+		"  tls       " + source,
+		"  data_dir  " + c.DataDir,
+		"  clients   " + cmp.Or(strings.Join(clients, ", "), "none"),
+	}
+	for _, warning := range warnings {
+		lines = append(lines, "warning: "+warning)
+	}
+	return report(cmd, map[string]any{
+		"issuer": c.Issuer, "listen": c.Listen, "tls": source, "data_dir": c.DataDir, "clients": clients,
+		"cannot_sign_out": config.CannotSignOut(c), "warnings": warnings,
+	}, lines...)
 }
 
 func certificateSource(t idp.TLS) string {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"strings"
@@ -104,7 +105,7 @@ func askedBy(p phone.Prompt) string {
 	if p.Browser == "" && p.Address == "" {
 		return "the website itself"
 	}
-	text := strings.TrimSpace(p.Browser + " at " + p.Address)
+	text := strings.TrimSpace(p.Browser + " at " + cmp.Or(p.Place, p.Address))
 	if p.OtherNetwork {
 		text += " (not on this phone's network)"
 	}

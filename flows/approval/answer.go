@@ -40,6 +40,7 @@ type Prompt struct {
 	Device       bool         `json:"device"`
 	Browser      string       `json:"browser"`
 	Address      string       `json:"address"`
+	Place        string       `json:"place,omitempty"`
 	OtherNetwork bool         `json:"other_network"`
 	SameBrowser  bool         `json:"same_browser"`
 	Shares       []string     `json:"shares"`
@@ -60,7 +61,9 @@ func (s *Service) question(ctx context.Context, r Request, who calls.Caller) (_ 
 	p := Prompt{
 		ID: r.ID, Kind: r.Kind, User: who.User.Name, Client: promptClient{r.Ask.ClientName, r.Ask.ClientOrigin},
 		Browser: r.Ask.Browser, Address: r.Ask.Address, Message: r.Ask.Message, Shares: []string{}, PIN: "none",
-		OtherNetwork: r.Outcome.OtherNetwork, SameBrowser: r.Outcome.SameBrowser, Pushed: r.Outcome.Pushed, Number: r.needsNumber(),
+		// A place says where the computer is, so only one that is in none deserves the warning.
+		Place: r.Ask.Place, OtherNetwork: r.Outcome.OtherNetwork && (r.Ask.Place == "" || r.Ask.SameNetwork),
+		SameBrowser: r.Outcome.SameBrowser, Pushed: r.Outcome.Pushed, Number: r.needsNumber(),
 	}
 	switch withoutPIN := s.evidence(r, trust.Evidence{}).Level(); {
 	case r.Ask.Trust.Needed() > withoutPIN:

@@ -43,6 +43,8 @@ type Ask struct {
 	ClientOrigin string `json:"client_origin,omitempty"`
 	Browser      string `json:"browser"`
 	Address      string `json:"address"`
+	// Place is the admin's name for the network of Address. Empty means that it has none.
+	Place string `json:"place,omitempty"`
 	// Message is the requester's own words to the user.
 	Message string       `json:"message,omitempty"`
 	Trust   trust.Demand `json:"trust"`

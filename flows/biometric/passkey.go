@@ -23,13 +23,24 @@ const maxPasskeys = 10
 var errPasskeysOff = refusal.Invalid("biometric.passkeys_off",
 	"Passkeys need Sidekey to have a domain name, such as id.example.com, and this one has none.")
 
-func newRelyingParty(origin string) (*webauthn.WebAuthn, error) {
+// ErrUnfit means that a new passkey is refused.
+var ErrUnfit = refusal.Invalid("biometric.passkey_unfit",
+	"That passkey cannot be used. It must be new, made for this site, and check your fingerprint, face, screen lock or its own PIN.")
+
+// PasskeysWorkAt reports whether an issuer with that origin can use passkeys, which need a domain name.
+func PasskeysWorkAt(origin string) bool { return relyingPartyID(origin) != "" }
+
+func relyingPartyID(origin string) string {
 	u, err := url.Parse(origin)
-	if err != nil {
-		return nil, err
+	if err != nil || protocol.ValidateRPID(strings.ToLower(u.Hostname())) != nil {
+		return ""
 	}
-	host := strings.ToLower(u.Hostname())
-	if usable := protocol.ValidateRPID(host) == nil; !usable {
+	return strings.ToLower(u.Hostname())
+}
+
+func newRelyingParty(origin string) (*webauthn.WebAuthn, error) {
+	host := relyingPartyID(origin)
+	if host == "" {
 		return nil, nil
 	}
 	return webauthn.New(&webauthn.Config{
@@ -113,7 +124,7 @@ func (s *Service) Identify(ctx context.Context, purpose string, r Response) (use
 	key, err := s.verifyPasskey(ctx, a)
 	if errors.Is(err, ErrNoMatch) {
 		return user, "", ErrNoMatch.Saying("biometric.passkey_unknown",
-			"Sidekey does not know that passkey. Scan the code with your phone instead.")
+			"Sidekey does not know that passkey. Use one that you made in the Sidekey app, under Recovery, or a security key from your enrol link.")
 	} else if err != nil {
 		return user, "", err
 	}
@@ -122,11 +133,25 @@ func (s *Service) Identify(ctx context.Context, purpose string, r Response) (use
 }
 
 // BeginPasskey returns the options for making a passkey.
-func (s *Service) BeginPasskey(ctx context.Context, who calls.Caller) (c Challenge, err error) {
+func (s *Service) BeginPasskey(ctx context.Context, who calls.Caller) (Challenge, error) {
+	return s.beginNew(ctx, who.User, who.Phone.ID)
+}
+
+// BeginKey returns the options for making a passkey on a security key, and so not on the computer that it is
+// plugged into. Only NewKey with the same purpose takes the answer.
+func (s *Service) BeginKey(ctx context.Context, user store.User, purpose string) (Challenge, error) {
+	return s.beginNew(ctx, user, purpose, webauthn.WithPublicKeyCredentialHints([]protocol.PublicKeyCredentialHints{protocol.PublicKeyCredentialHintSecurityKey}),
+		func(o *protocol.PublicKeyCredentialCreationOptions) error {
+			o.AuthenticatorSelection.AuthenticatorAttachment = protocol.CrossPlatform
+			return nil
+		})
+}
+
+func (s *Service) beginNew(ctx context.Context, user store.User, purpose string, also ...webauthn.RegistrationOption) (c Challenge, err error) {
 	if !s.PasskeysOn() {
 		return c, errPasskeysOff
 	}
-	h, err := s.holder(ctx, who.User)
+	h, err := s.holder(ctx, user)
 	if err != nil {
 		return c, err
 	}
@@ -134,12 +159,13 @@ func (s *Service) BeginPasskey(ctx context.Context, who calls.Caller) (c Challen
 		return c, refusal.Invalid("biometric.too_many_passkeys",
 			"You have %d passkeys, which is the limit. Delete one first.", maxPasskeys)
 	}
-	options, session, err := s.relyingParty.BeginRegistration(h, webauthn.WithExclusions(webauthn.Credentials(h.credentials).CredentialDescriptors()))
+	also = append(also, webauthn.WithExclusions(webauthn.Credentials(h.credentials).CredentialDescriptors()))
+	options, session, err := s.relyingParty.BeginRegistration(h, also...)
 	if err != nil {
 		return c, err
 	}
 	c.Passkey = options.Response
-	c.Ticket, err = s.issue(session, "new passkey "+who.Phone.ID, ticketLife)
+	c.Ticket, err = s.issue(session, "new passkey "+purpose, ticketLife)
 	return c, err
 }
 
@@ -156,33 +182,45 @@ func (s *Service) AddPasskey(ctx context.Context, who calls.Caller, consent Cons
 	if err != nil {
 		return err
 	}
-	session, err := redeem[webauthn.SessionData](ctx, s, r.Ticket, "new passkey "+who.Phone.ID)
+	key, err := s.checkNew(ctx, who.User, who.Phone.ID, r)
 	if err != nil {
 		return err
 	}
-	unfit := refusal.Invalid("biometric.passkey_unfit",
-		"That passkey cannot be used. It must be new, made for this site, and check your fingerprint, face or screen lock.")
-	parsed, err := protocol.ParseCredentialCreationResponseBytes(r.Passkey)
-	if err != nil {
-		return unfit
-	}
-	credential, err := s.relyingParty.CreateCredential(holder{User: who.User}, session, parsed)
-	if err != nil {
-		return unfit
-	}
-	stored, err := json.Marshal(credential)
-	if err != nil {
-		return err
-	}
-	key := store.Passkey{
-		ID: seal.Hash(string(credential.ID)), UserID: who.User.ID, Name: name, Credential: string(stored),
-		CountsFrom: countsFrom, CreatedAt: store.At(s.now()),
-	}
+	key.Name, key.CountsFrom = name, countsFrom
 	err = who.Act(ctx, s.trail, audit.PasskeyAdded, "", func(a store.Act) error { return s.store.AddPasskey(ctx, a, key) })
 	if errors.Is(err, store.ErrConflict) {
-		return unfit
+		return ErrUnfit
 	}
 	return err
+}
+
+// NewKey returns, for the caller to save, the passkey that was made with BeginKey's options. No phone has
+// vouched for it, so it counts as a third factor only after the standing period.
+func (s *Service) NewKey(ctx context.Context, user store.User, purpose string, r Response) (store.Passkey, error) {
+	if !s.PasskeysOn() {
+		return store.Passkey{}, errPasskeysOff
+	}
+	key, err := s.checkNew(ctx, user, purpose, r)
+	key.Name, key.CountsFrom = "Security key", key.CreatedAt.Add(s.settings.Standing)
+	return key, err
+}
+
+// checkNew spends the challenge of a new passkey, and returns it with no name.
+func (s *Service) checkNew(ctx context.Context, user store.User, purpose string, r Response) (store.Passkey, error) {
+	session, err := redeem[webauthn.SessionData](ctx, s, r.Ticket, "new passkey "+purpose)
+	if err != nil {
+		return store.Passkey{}, err
+	}
+	parsed, err := protocol.ParseCredentialCreationResponseBytes(r.Passkey)
+	if err != nil {
+		return store.Passkey{}, ErrUnfit
+	}
+	credential, err := s.relyingParty.CreateCredential(holder{User: user}, session, parsed)
+	if err != nil {
+		return store.Passkey{}, ErrUnfit
+	}
+	stored, err := json.Marshal(credential)
+	return store.Passkey{ID: seal.Hash(string(credential.ID)), UserID: user.ID, Credential: string(stored), CreatedAt: store.At(s.now())}, err
 }
 
 // DeletePasskey forgets one of the user's passkeys, and ends the sign-ins that it made.

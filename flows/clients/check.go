@@ -59,7 +59,7 @@ func (s Settings) Check() (f Faults) {
 	case !IsID(s.ID):
 		f.add("id", "id must be at most %d ASCII characters with no spaces; put what users see in name", maxID)
 	}
-	f = slices.Concat(f, s.checkCredentials(), s.checkGrants(), s.checkURIs(), s.checkNotificationURI())
+	f = slices.Concat(f, s.checkCredentials(), s.checkGrants(), s.checkURIs(), s.checkNotificationURI(), s.checkShared())
 	if s.MinTrust < 1 || s.MinTrust > trust.Highest {
 		f.add("min_trust", "min_trust is %d; make it 1, 2 or 3", s.MinTrust)
 	}
@@ -111,8 +111,8 @@ func (s Settings) checkGrants() (f Faults) {
 }
 
 func (s Settings) checkURIs() (f Faults) {
-	// An API that only introspects has nobody to redirect.
-	if len(s.RedirectURIs) == 0 && s.May(GrantCode) && !s.Introspect {
+	// An API that only introspects has nobody to redirect, and the gate does that for an app behind it.
+	if len(s.RedirectURIs) == 0 && s.May(GrantCode) && !s.Introspect && len(s.Gate) == 0 {
 		f = Faults{{
 			Setting: "redirect_uris", Given: "grants",
 			Cause: "redirect_uris is missing; add the website's callback URL, or list grants without " + GrantCode,

@@ -10,7 +10,9 @@ import (
 
 	"github.com/go-jose/go-jose/v4"
 
+	"github.com/sidekey-idp/sidekey/flows/places"
 	"github.com/sidekey-idp/sidekey/flows/trust"
+	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
 // The values of Settings.Grants.
@@ -37,7 +39,9 @@ type Settings struct {
 	RedirectURIs           []string `json:"redirect_uris,omitempty"`
 	PostLogoutRedirectURIs []string `json:"post_logout_redirect_uris,omitempty"`
 	BackchannelLogoutURI   string   `json:"backchannel_logout_uri,omitempty"`
+	FrontchannelLogoutURI  string   `json:"frontchannel_logout_uri,omitempty"`
 	CIBANotificationURI    string   `json:"ciba_notification_uri,omitempty"`
+	Gate                   []string `json:"gate,omitempty"`
 
 	Grants         []string    `json:"grants"`
 	Scopes         []string    `json:"scopes,omitempty"`
@@ -48,6 +52,11 @@ type Settings struct {
 	Introspect     bool        `json:"introspect,omitempty"`
 	Forms          bool        `json:"forms,omitempty"`
 	UpstreamSignIn *bool       `json:"upstream_sign_in"`
+
+	PhishingResistant bool         `json:"phishing_resistant,omitempty"`
+	Places            []string     `json:"places,omitempty"`
+	SharedRefresh     bool         `json:"shared_refresh,omitempty"`
+	Lifetimes         SharedLimits `json:"lifetimes,omitzero"`
 }
 
 // WithDefaults returns s with a default in place of each zero value that has one.
@@ -56,6 +65,10 @@ func (s Settings) WithDefaults() Settings {
 	s.UpstreamSignIn = cmp.Or(s.UpstreamSignIn, new(true))
 	if len(s.Grants) == 0 {
 		s.Grants = []string{GrantCode, GrantRefresh}
+	}
+	s.Gate = slices.Clone(s.Gate)
+	for i, text := range s.Gate {
+		s.Gate[i] = cmp.Or(uris.Origin(text), text)
 	}
 	return s
 }
@@ -80,7 +93,19 @@ type Client struct {
 	Keys jose.JSONWebKeySet
 	// Upstreams holds the ids of the upstreams whose sign-ins count for this client.
 	Upstreams []string
+	// Shared holds the limits that apply: the client's own, or else the server's, or else the defaults.
+	Shared SharedLimits
+
+	places places.List
 }
+
+// Admits reports whether a sign-in to the client may begin at an address.
+func (c *Client) Admits(address string) bool {
+	return len(c.Places) == 0 || slices.Contains(c.Places, c.places.Of(address).Name)
+}
+
+// PlaceOf returns the place of an address, by the config that the client was read with.
+func (c *Client) PlaceOf(address string) places.Place { return c.places.Of(address) }
 
 // Counts returns e without a sign-in at an upstream that is hidden from the client.
 func (c *Client) Counts(e trust.Evidence) trust.Evidence {
@@ -95,4 +120,12 @@ func (c *Client) Allowed(scopes []string) []string {
 	return slices.DeleteFunc(slices.Clone(scopes), func(scope string) bool {
 		return !slices.Contains(StandardScopes, scope) && !slices.Contains(c.Scopes, scope)
 	})
+}
+
+// Floor returns d with what the client always needs beside its MinTrust.
+func (c *Client) Floor(d trust.Demand) trust.Demand {
+	if c.PhishingResistant {
+		return d.WithPasskey()
+	}
+	return d
 }

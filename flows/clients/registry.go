@@ -11,7 +11,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sidekey-idp/sidekey/flows/places"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
+	"github.com/sidekey-idp/sidekey/internal/uris"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
@@ -22,27 +24,47 @@ var (
 	ErrNotStored  = refusal.New("not_found", "clients.not_stored", "No stored client has that id.")
 )
 
+// Config is what the config file says of clients, as far as a reload can change it.
+type Config struct {
+	Clients []Settings
+	Places  places.List
+}
+
+// Server is what holds for all clients until a restart.
+type Server struct {
+	// Upstreams holds the ids of the upstreams that sign-in pages may offer.
+	Upstreams []string
+	// Shared is for the clients that set no limits of their own.
+	Shared SharedLimits
+}
+
+// configured is a Config, ready for use.
+type configured struct {
+	byID, byGate map[string]*Client
+	places       places.List
+}
+
 // Registry finds clients. One in the config hides a stored one with the same id. Stored clients are
 // read at each use, so a change to one holds on every replica at once.
 type Registry struct {
 	store      *store.Store
 	now        func() time.Time
-	upstreams  []string
-	configured atomic.Pointer[map[string]*Client]
+	server     Server
+	configured atomic.Pointer[configured]
 }
 
-// NewRegistry takes the config's clients, and the ids of the upstreams that sign-in pages may offer.
-func NewRegistry(st *store.Store, now func() time.Time, configured []Settings, upstreams []string) (*Registry, error) {
-	r := &Registry{store: st, now: now, upstreams: upstreams}
-	byID, err := r.prepareAll(configured)
-	r.configured.Store(&byID)
+// NewRegistry returns a Registry with the config's clients.
+func NewRegistry(st *store.Store, now func() time.Time, c Config, server Server) (*Registry, error) {
+	r := &Registry{store: st, now: now, server: server}
+	ready, err := r.prepareAll(c)
+	r.configured.Store(ready)
 	return r, err
 }
 
-func (r *Registry) prepare(s Settings) (*Client, error) {
-	c := &Client{Settings: s.WithDefaults()}
+func (r *Registry) prepare(s Settings, all places.List) (*Client, error) {
+	c := &Client{Settings: s.WithDefaults(), Shared: s.limits(r.server.Shared), places: all}
 	if *c.UpstreamSignIn {
-		c.Upstreams = r.upstreams
+		c.Upstreams = r.server.Upstreams
 	}
 	if c.JWKS != "" {
 		if err := json.Unmarshal([]byte(c.JWKS), &c.Keys); err != nil {
@@ -52,33 +74,38 @@ func (r *Registry) prepare(s Settings) (*Client, error) {
 	return c, nil
 }
 
-func (r *Registry) prepareAll(list []Settings) (byID map[string]*Client, err error) {
-	byID = make(map[string]*Client, len(list))
-	for _, s := range list {
-		if byID[s.ID], err = r.prepare(s); err != nil {
+func (r *Registry) prepareAll(c Config) (*configured, error) {
+	ready := &configured{map[string]*Client{}, map[string]*Client{}, c.Places}
+	for _, s := range c.Clients {
+		client, err := r.prepare(s, c.Places)
+		if err != nil {
 			return nil, err
 		}
+		ready.byID[s.ID] = client
+		for _, origin := range client.Gate {
+			ready.byGate[origin] = client
+		}
 	}
-	return byID, nil
+	return ready, nil
 }
 
-// Configure replaces the config's clients all at once, or none if it fails. A call that is under
+// Configure replaces the config's clients and places all at once, or none if it fails. A call that is under
 // way keeps the client that it has found. It revokes the tokens of every id that then names no client,
 // so that a later client with that id does not find them. Tokens go with the id, so they outlast a
 // client's move between the config and the database.
-func (r *Registry) Configure(ctx context.Context, configured []Settings) error {
-	byID, err := r.prepareAll(configured)
+func (r *Registry) Configure(ctx context.Context, c Config) error {
+	ready, err := r.prepareAll(c)
 	if err != nil {
 		return err
 	}
-	if err := r.store.RevokeOthersGrants(ctx, slices.Collect(maps.Keys(byID)), store.At(r.now())); err != nil {
+	if err := r.store.RevokeOthersGrants(ctx, slices.Collect(maps.Keys(ready.byID)), store.At(r.now())); err != nil {
 		return fmt.Errorf("revoking the tokens of clients that have left the config: %w", err)
 	}
-	r.configured.Store(&byID)
+	r.configured.Store(ready)
 	return nil
 }
 
-func (r *Registry) inConfig(id string) *Client { return (*r.configured.Load())[id] }
+func (r *Registry) inConfig(id string) *Client { return r.configured.Load().byID[id] }
 
 // Find returns the client with that id, or nil if there is none. The id may be any text.
 func (r *Registry) Find(ctx context.Context, id string) (*Client, error) {
@@ -91,11 +118,29 @@ func (r *Registry) Find(ctx context.Context, id string) (*Client, error) {
 	} else if err != nil {
 		return nil, err
 	}
+	return r.decode(row)
+}
+
+func (r *Registry) decode(row store.Client) (*Client, error) {
 	var s Settings
 	if err := json.Unmarshal([]byte(row.Settings), &s); err != nil {
-		return nil, fmt.Errorf("client %q: %w", id, err)
+		return nil, fmt.Errorf("client %q: %w", row.ID, err)
 	}
-	return r.prepare(s)
+	return r.prepare(s, r.configured.Load().places)
+}
+
+// Gated returns the client that has an origin behind the gate, or nil if there is none. The origin comes from uris.Origin.
+func (r *Registry) Gated(ctx context.Context, origin string) (*Client, error) {
+	if c := r.configured.Load().byGate[origin]; c != nil {
+		return c, nil
+	}
+	rows, err := r.store.ClientsMentioning(ctx, `"`+origin+`"`)
+	for _, row := range rows {
+		if c, err := r.decode(row); err != nil || slices.Contains(c.Gate, origin) && r.inConfig(c.ID) == nil {
+			return c, err
+		}
+	}
+	return nil, err
 }
 
 // Need is Find for a browser's request. It fails with a *Mismatch if there is no such client.
@@ -113,7 +158,15 @@ func (r *Registry) Save(ctx context.Context, s Settings, e store.Event) (err err
 		return ErrConfigured
 	}
 	s = s.WithDefaults()
-	if faults := s.Check(); len(faults) > 0 {
+	faults := append(s.Check(), s.CheckPlaces(r.configured.Load().places.Names())...)
+	for i, origin := range s.Gate {
+		if other, err := r.Gated(ctx, uris.Origin(origin)); err != nil {
+			return err
+		} else if other != nil && other.ID != s.ID {
+			faults.add(entry("gate", i), "the client %q has %s behind the gate already; an origin belongs to one client", other.ID, origin)
+		}
+	}
+	if len(faults) > 0 {
 		return faults
 	}
 	if s.JWKS != "" {

@@ -1,4 +1,4 @@
-// Package enroll gives a user a phone, through a one-time link. It is not an API.
+// Package enroll gives a user a phone or a security key, through a one-time link. It is not an API.
 package enroll
 
 import (
@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/pin"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
@@ -21,24 +22,25 @@ var ErrLinkGone = refusal.New("link_gone", "enroll.link_gone",
 
 // Service enrols phones.
 type Service struct {
-	store *store.Store
-	now   func() time.Time
-	pins  *pin.Service
-	trail audit.Trail
+	store      *store.Store
+	now        func() time.Time
+	pins       *pin.Service
+	biometrics *biometric.Service
+	trail      audit.Trail
 }
 
 // New returns a Service.
-func New(st *store.Store, now func() time.Time, pins *pin.Service, trail audit.Trail) *Service {
-	return &Service{st, now, pins, trail}
+func New(st *store.Store, now func() time.Time, pins *pin.Service, biometrics *biometric.Service, trail audit.Trail) *Service {
+	return &Service{st, now, pins, biometrics, trail}
 }
 
 // URL returns the link for a token. The token is in the fragment, which reaches no log.
 func URL(issuer, token string) string { return issuer + "/phone/#enroll=" + token }
 
-// HadPhone reports whether a user has ever had a phone.
-func (s *Service) HadPhone(ctx context.Context, userID string) (bool, error) {
-	earlier, err := s.store.LatestPhones(ctx, userID, 1)
-	return len(earlier) > 0, err
+// HadPhone reports whether a user has ever had a phone, or a security key in place of one.
+func (s *Service) HadPhone(ctx context.Context, user store.User) (bool, error) {
+	earlier, err := s.store.LatestPhones(ctx, user.ID, 1)
+	return len(earlier) > 0 || user.HadKey, err
 }
 
 // FirstToken returns the token of a link that works only until the user has had a phone.
@@ -100,7 +102,7 @@ func (s *Service) Enroll(ctx context.Context, publicKey string, e Enrolment) (st
 	if err != nil {
 		return phone, err
 	}
-	had, err := s.HadPhone(ctx, user.ID)
+	had, err := s.HadPhone(ctx, user)
 	if err != nil {
 		return phone, err
 	}

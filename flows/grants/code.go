@@ -13,6 +13,8 @@ import (
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
+var errCodeUnknown = ErrGrant.Saying("grants.code_unknown", "the code is unknown, used, or from a sign-in that has ended")
+
 var errCodeReused = ErrGrant.Saying("grants.code_reused", "the code was used before, so the tokens that it issued are now revoked")
 
 // Code is an authorization code. It is a signin.Issuer, and is worth nothing until a sign-in has issued it.
@@ -32,11 +34,16 @@ func (s *Service) NewCode(client *clients.Client, scope Scope) Code {
 
 // Issue returns the grant that the code will be exchanged for.
 func (c Code) Issue(p signin.Proof) (store.Grant, error) {
-	terms, err := json.Marshal(Terms{
-		Scope: c.scope, Result: p.Result, Demand: &p.Demand, Upstream: p.Upstream,
-		UserID: p.Session.UserID, StartedAt: p.Session.StartedAt, OwnComputer: p.Session.OwnComputer,
-	})
-	now := c.service.now()
+	now, life := c.service.now(), c.service.lifetimes
+	t := Terms{
+		Scope: c.scope, Result: p.Result, Demand: &p.Demand, Upstream: p.Upstream, Address: p.Address,
+		UserID: p.Session.UserID, StartedAt: p.Session.StartedAt, OwnComputer: p.Session.OwnComputer, Purpose: p.Session.Purpose,
+	}
+	if t.Gate != "" {
+		// A proof that is old already still gives as much time as a token would.
+		t.GateUntil = max(p.Session.AuthTime.Add(life.Session), store.At(now.Add(life.AccessToken)))
+	}
+	terms, err := json.Marshal(t)
 	return store.Grant{
 		ID: seal.NewIDAt(now), SessionID: p.Session.ID, ClientID: c.clientID, CodeHash: seal.Hash(c.Text),
 		Terms: string(terms), ExpiresAt: store.At(now.Add(signin.HandOverWithin)),
@@ -51,9 +58,14 @@ func (c Code) Reissue(ctx context.Context, grantID string) error {
 // Exchange spends an authorization code, once. A code that comes a second time has
 // leaked, so that revokes what it issued (RFC 6749, section 4.1.2).
 func (s *Service) Exchange(ctx context.Context, client *clients.Client, code, redirectURI, verifier string) (Grant, error) {
+	return s.exchange(ctx, client, "", code, redirectURI, verifier)
+}
+
+// exchange takes only a code whose Scope.Gate is gate. The gate's own has no use for redirectURI.
+func (s *Service) exchange(ctx context.Context, client *clients.Client, gate, code, redirectURI, verifier string) (Grant, error) {
 	row, user, err := s.store.GrantByCode(ctx, seal.Hash(code))
 	if errors.Is(err, store.ErrNotFound) {
-		return Grant{}, ErrGrant.Saying("grants.code_unknown", "the code is unknown, used, or from a sign-in that has ended")
+		return Grant{}, errCodeUnknown
 	} else if err != nil {
 		return Grant{}, err
 	}
@@ -65,11 +77,13 @@ func (s *Service) Exchange(ctx context.Context, client *clients.Client, code, re
 	switch {
 	case err != nil:
 		return Grant{}, err
+	case g.Terms.Gate != gate:
+		return Grant{}, errCodeUnknown
 	case row.Generation > 0:
 		return Grant{}, s.refuseReuse(ctx, g, audit.CodeReused, errCodeReused)
 	case store.At(s.now()) >= g.ExpiresAt:
 		return Grant{}, ErrGrant.Saying("grants.code_expired", "the code has expired; exchange it within a minute")
-	case redirectURI != g.Terms.RedirectURI:
+	case gate == "" && redirectURI != g.Terms.RedirectURI:
 		return Grant{}, ErrGrant.Saying("grants.other_redirect_uri", "redirect_uri is not the one in the authorization request")
 	}
 	if err = s.advance(ctx, &g, client, nil); !errors.Is(err, store.ErrConflict) {

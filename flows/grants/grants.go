@@ -1,5 +1,5 @@
-// Package grants keeps what OAuth clients are given for a sign-in: a code, and then a family of
-// tokens. It decides whether each is still good, and signs nothing. It is not an API.
+// Package grants keeps what clients are given for a sign-in: a code, and then a family of tokens or
+// the gate's cookie. It decides whether each is still good, and signs nothing. It is not an API.
 package grants
 
 import (
@@ -25,6 +25,8 @@ var ErrGrant = refusal.New("invalid_grant", "grants.grant", "the grant is unknow
 // Lifetimes says how long tokens last.
 type Lifetimes struct {
 	AccessToken, RefreshToken time.Duration
+	// Session is how long after a sign-in's proof the gate admits its browser.
+	Session time.Duration
 	// SignIn ends all the tokens of a sign-in, however much they are used. Zero means never.
 	SignIn time.Duration
 	Decay  trust.Decay
@@ -54,6 +56,8 @@ type Scope struct {
 	RedirectURI    string   `json:"redirect_uri,omitempty"`
 	// Challenge is the S256 PKCE challenge. Empty means none.
 	Challenge string `json:"challenge,omitempty"`
+	// Gate is the origin at which the code is exchanged for a cookie. Empty means that it is exchanged for tokens.
+	Gate string `json:"gate,omitempty"`
 }
 
 // Terms is what a grant's tokens say. It is set at sign-in, can only shrink, and is stored as JSON.
@@ -68,6 +72,11 @@ type Terms struct {
 	OwnComputer bool         `json:"own_computer,omitempty"`
 	// Upstream is the one whose sign-in counted. Empty means none.
 	Upstream string `json:"upstream,omitempty"`
+	// Address and Purpose are those of the signin.Proof and its session.
+	Address string `json:"address,omitempty"`
+	Purpose string `json:"purpose,omitempty"`
+	// GateUntil is when the gate's cookie expires. It is zero in a grant of tokens.
+	GateUntil store.Millis `json:"gate_until,omitempty"`
 }
 
 // Grant is a live grant, decoded, with its user as they are now.
@@ -75,10 +84,14 @@ type Grant struct {
 	store.Grant
 	Terms Terms
 	User  store.User
-	// EndsAt is the end of the sign-in's lifetime, which no token may outlast. Zero means never.
+	// EndsAt is the end of the sign-in's lifetime, however much it is used. Zero means never.
 	EndsAt store.Millis
+	// TokensEnd is set by Exchange and Refresh. No access or ID token may outlast it. Zero means no limit.
+	TokensEnd store.Millis
 	// RefreshToken is set by Exchange and Refresh if the grant comes with one.
 	RefreshToken string
+	// GateCookie is set by EnterGate.
+	GateCookie string
 }
 
 // Grant returns a grant that is still good under its client's settings, or ErrGrant.
@@ -97,7 +110,11 @@ func (s *Service) GrantOfToken(ctx context.Context, id, jti string, client *clie
 	if err != nil {
 		return Grant{}, orErrGrant(err)
 	}
-	return s.admit(ctx, row, user, client)
+	g, err := s.admit(ctx, row, user, client)
+	if err == nil {
+		err = s.use(ctx, &g, client)
+	}
+	return g, err
 }
 
 func (s *Service) admit(ctx context.Context, row store.Grant, user store.User, client *clients.Client) (g Grant, err error) {
@@ -109,7 +126,10 @@ func (s *Service) admit(ctx context.Context, row store.Grant, user store.User, c
 		return Grant{}, err
 	}
 	if s.lifetimes.SignIn > 0 {
-		g.EndsAt = cmp.Or(g.Terms.StartedAt, g.Terms.AuthTime).Add(s.lifetimes.SignIn)
+		g.EndsAt = g.startedAt().Add(s.lifetimes.SignIn)
+	}
+	if err := s.checkLimits(ctx, &g, client); err != nil {
+		return Grant{}, err
 	}
 	switch {
 	case g.User.Barred():
@@ -120,6 +140,10 @@ func (s *Service) admit(ctx context.Context, row store.Grant, user store.User, c
 		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.not_in_groups", "the user is in none of the client's allowed_groups"))
 	case g.Terms.Level < client.MinTrust:
 		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.below_min_trust", "the sign-in is below the client's min_trust"))
+	case client.PhishingResistant && !g.Terms.Passkey:
+		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.no_passkey", "the client is phishing_resistant, and the sign-in was not by passkey"))
+	case !client.Admits(g.Terms.Address):
+		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.outside_places", "the sign-in began in none of the client's places"))
 	case g.Terms.Upstream != "" && !slices.Contains(client.Upstreams, g.Terms.Upstream):
 		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.upstream_hidden",
 			"the sign-in was at an upstream that is now hidden from the client"))
@@ -132,9 +156,14 @@ func (s *Service) admit(ctx context.Context, row store.Grant, user store.User, c
 // generation's refresh token, whose secret follows from that of the previous one. Nil means that there is none.
 func (s *Service) advance(ctx context.Context, g *Grant, client *clients.Client, previous *token) error {
 	now, life := store.At(s.now()), s.lifetimes.AccessToken
-	refreshable := client.May(clients.GrantRefresh) && g.Terms.OwnComputer
+	refreshable := g.Terms.refreshable(client)
 	if refreshable {
 		life = max(life, s.lifetimes.RefreshToken)
+	} else {
+		g.Terms.Scopes = slices.DeleteFunc(g.Terms.Scopes, func(scope string) bool { return scope == "offline_access" })
+	}
+	if err := s.use(ctx, g, client); err != nil {
+		return err
 	}
 	terms, err := json.Marshal(g.Terms)
 	if err != nil {
@@ -147,14 +176,17 @@ func (s *Service) advance(ctx context.Context, g *Grant, client *clients.Client,
 		secret = seal.Follow(previous.seed(), g.TokenSalt)
 	}
 	g.TokenHash = seal.Hash(secret)
-	if err := s.store.AdvanceGrant(ctx, g.Grant, now, now.Add(life)); err != nil {
+	if err := s.store.AdvanceGrant(ctx, g.Grant, now, cmp.Or(g.Terms.GateUntil, now.Add(life))); err != nil {
 		return err
 	}
 	g.Generation++
 	g.TokenGeneration, g.RotatedAt = g.Generation, now
 	if refreshable {
 		g.RefreshToken = s.refreshToken(*g, secret)
+	} else if g.Terms.Gate != "" {
+		g.GateCookie = g.ID + "." + secret
 	}
+	g.TokensEnd = s.tokensEnd(*g, client)
 	return nil
 }
 

@@ -43,6 +43,10 @@ func (s *Service) openRefreshToken(ctx context.Context, text string, client *cli
 			return Grant{}, t, cmp.Or[error](err, errNotOurs)
 		}
 	}
+	if !g.Terms.OwnComputer && !g.Terms.refreshable(client) {
+		return Grant{}, t, s.refuse(ctx, g, ErrGrant.Saying("grants.no_shared_refresh",
+			"the sign-in was on a shared computer, and the client no longer has shared_refresh"))
+	}
 	now := store.At(s.now())
 	if now >= s.RefreshExpiry(g) {
 		expired := ErrGrant.Saying("grants.refresh_expired", "the refresh token has expired")
@@ -73,7 +77,7 @@ func (s *Service) decay(t *Terms, client *clients.Client, now store.Millis) (eno
 
 // RefreshExpiry returns when g's refresh token expires if it is not used.
 func (s *Service) RefreshExpiry(g Grant) store.Millis {
-	return min(g.ExpiresAt, g.RotatedAt.Add(s.lifetimes.RefreshToken), cmp.Or(g.EndsAt, g.ExpiresAt))
+	return min(g.ExpiresAt, g.RotatedAt.Add(s.lifetimes.RefreshToken), cmp.Or(earliest(g.EndsAt, g.Session.DueAt), g.ExpiresAt))
 }
 
 // Refresh rotates a refresh token. Reuse of an old one revokes its family
@@ -94,7 +98,9 @@ func (s *Service) Refresh(ctx context.Context, client *clients.Client, text stri
 		}
 		if current {
 			err = s.advance(ctx, &g, client, &t)
-		} else if g.RefreshToken, current = s.repeat(t, g); !current {
+		} else if g.RefreshToken, current = s.repeat(t, g); current {
+			g.TokensEnd = s.tokensEnd(g, client)
+		} else {
 			return Grant{}, errNotOurs
 		}
 		// The loser of a race goes round again, and finds its token in the grace.

@@ -30,7 +30,7 @@ type Attempt struct {
 	Applicant
 	// User is a name or an e-mail address.
 	User string `json:"user"`
-	// Code is the printed code. If it is empty, Response must hold a biometric.
+	// Code is the printed code. If it is empty, Response must hold a biometric. Otherwise that is read only for NeedsPasskey.
 	Code string `json:"code"`
 	// Upstream is a proof from federation.Vouch, in place of User and the old PIN. It may be empty.
 	Upstream string `json:"upstream"`
@@ -63,12 +63,15 @@ func (s Service) Recover(ctx context.Context, a Attempt) (Status, error) {
 	case err != nil || status.State != Expired:
 		return status, err
 	}
+	if s.NeedsPasskey && !a.HasPasskey() {
+		return Status{}, ErrNoPasskey
+	}
 	phone, err := s.prepare(ctx, a)
 	if err != nil {
 		return Status{}, err
 	}
 	var shown biometric.Attempt
-	if a.Code == "" {
+	if a.Code == "" || s.NeedsPasskey {
 		if shown, err = s.Biometrics.Accept(ctx, Purpose, a.Response); err != nil {
 			return Status{}, err
 		}
@@ -101,7 +104,8 @@ func (s Service) check(ctx context.Context, user store.User, a Attempt, shown bi
 	if a.Code != "" {
 		k.CodeHash = hashCode(a.Code)
 		state, err = s.Store.Recovery(ctx, user.ID)
-	} else {
+	}
+	if err == nil && (a.Code == "" || s.NeedsPasskey) {
 		k.Match, err = s.Biometrics.Compare(ctx, user, shown)
 	}
 	if err != nil {
@@ -119,6 +123,10 @@ func (s Service) check(ctx context.Context, user store.User, a Attempt, shown bi
 	case a.Upstream != "":
 		f = byUpstream
 	}
+	if f != byCode {
+		k.CodeHash = "" // A wrong code beside a passkey is not one to spend.
+	}
+	enough = enough && (k.Match.Passkey || !s.NeedsPasskey)
 	t, err := s.count(ctx, user, f)
 	if err != nil {
 		return k, 0, err

@@ -17,6 +17,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/enroll"
 	"github.com/sidekey-idp/sidekey/flows/federation"
 	"github.com/sidekey-idp/sidekey/flows/pin"
+	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
@@ -39,7 +40,13 @@ type Service struct {
 	Enrolments *enroll.Service
 	Federation *federation.Service
 	Policies   Policies
+	// NeedsPasskey makes every new phone show a passkey of its user, which no look-alike page can relay.
+	NeedsPasskey bool
 }
+
+// ErrNoPasskey means that a new phone must show a passkey, and has not.
+var ErrNoPasskey = refusal.New("passkey_required", "recovery.no_passkey",
+	"A new phone must show one of your passkeys. If you have none, ask your admin for an enrol link.")
 
 // Applicant is the phone that wants to be enrolled.
 type Applicant struct {
@@ -82,13 +89,25 @@ func (s Service) begin(ctx context.Context, a Applicant, k kept, n NewPhone, d a
 	return r, err
 }
 
-// BeginPairing returns the code that a working phone scans to approve the applicant.
-func (s Service) BeginPairing(ctx context.Context, a Applicant) (approval.Code, error) {
+// BeginPairing returns the code that a working phone scans to approve the applicant. If the applicant
+// shows a passkey, only a phone of that passkey's user can.
+func (s Service) BeginPairing(ctx context.Context, a Applicant, shown biometric.Response) (approval.Code, error) {
+	if s.NeedsPasskey && !shown.HasPasskey() {
+		return approval.Code{}, ErrNoPasskey
+	}
 	phone, err := a.Prepare(ctx, s.PINs.Hash, a.PublicKey)
 	if err != nil {
 		return approval.Code{}, err
 	}
-	r, err := s.begin(ctx, a, kept{Phone: phone}, NewPhone{}, approval.Draft{Way: byPairing, Life: pairingLife})
+	k, draft := kept{Phone: phone}, approval.Draft{Way: byPairing, Life: pairingLife}
+	if shown.HasPasskey() {
+		user, passkeyID, err := s.Biometrics.Identify(ctx, Purpose, shown)
+		if err != nil {
+			return approval.Code{}, err
+		}
+		k.Match, draft.UserID = biometric.Match{Passkey: true, PasskeyID: passkeyID}, user.ID
+	}
+	r, err := s.begin(ctx, a, k, NewPhone{}, draft)
 	if err != nil {
 		return approval.Code{}, err
 	}
@@ -162,7 +181,8 @@ func (s Service) enroll(ctx context.Context, r approval.Request, publicKey strin
 		return err
 	}
 	user, err := s.Store.User(ctx, r.UserID)
-	if errors.Is(err, store.ErrNotFound) {
+	// The request may be from before a passkey was needed.
+	if errors.Is(err, store.ErrNotFound) || s.NeedsPasskey && !k.Match.Passkey {
 		return store.ErrConflict
 	} else if err != nil {
 		return err

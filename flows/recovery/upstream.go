@@ -29,7 +29,7 @@ func (s Service) SelfEnroll(ctx context.Context, claim federation.Claim) (offer 
 		return offer, err
 	}
 	offer.User = user
-	had, err := s.Enrolments.HadPhone(ctx, user.ID)
+	had, err := s.Enrolments.HadPhone(ctx, user)
 	switch {
 	case err != nil:
 	case !had:

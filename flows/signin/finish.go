@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
@@ -20,8 +21,6 @@ import (
 const (
 	// listFor is how long a sign-in stays on the phone's list, where it can be ended.
 	listFor = 30 * 24 * time.Hour
-	// ownFor is how long a browser that goes unused stays its user's own.
-	ownFor = 365 * 24 * time.Hour
 	// repeatAfter is how long a reply gets to reach its client before a repeated Finish replaces it.
 	// That reply may not be lost at all, but on its way to another tab.
 	repeatAfter = time.Second
@@ -58,26 +57,37 @@ func (s *Service) consume(ctx context.Context, r Request, client *clients.Client
 	if r.State != approval.Approved || !enough {
 		return Cookies{}, approval.ErrGone
 	}
+	credentials := r.Outcome.Credentials
+	if shown.PasskeyAt != 0 {
+		// A session's passkey counts only while that session lasts.
+		if !shown.PasskeyNow && (!b.Session.Live() || b.Session.ID != r.Session) {
+			return Cookies{}, approval.ErrGone
+		}
+		credentials = append(slices.Clone(credentials), store.Credential{Kind: store.ByPasskey, ID: shown.PasskeyID})
+	}
 	evidence, err := json.Marshal(shown.Kept())
 	if err != nil {
 		return Cookies{}, err
 	}
 	now := store.At(s.now())
-	in := store.SignIn{Credentials: r.Outcome.Credentials, Session: store.Session{
+	in := store.SignIn{Credentials: credentials, Session: store.Session{
 		ID: seal.NewIDAt(s.now()), UserID: r.UserID, Evidence: string(evidence), Browser: r.Ask.Browser, Address: r.Ask.Address,
-		StartedAt: now, AuthTime: shown.At, ExpiresAt: shown.At.Add(max(listFor, s.parts.Lifetimes.Session)),
+		Place: r.Ask.Place, StartedAt: now, AuthTime: shown.At, ExpiresAt: shown.At.Add(max(listFor, s.parts.Lifetimes.Session)),
 	}}
 	if shown.WithoutUpstream().Level() == 0 {
 		in.Session.AuthTime = cmp.Or(shown.AuthTime(), shown.At)
 	}
-	if cookies.Own, err = s.place(ctx, &in, r, b); err != nil {
+	if cookies.Own, err = s.settle(ctx, &in, r, client, b); err != nil {
 		return Cookies{}, err
 	}
 	if in.Session.OwnComputer && r.Way == ByPage {
 		cookies.Session = s.sessionCookie(r)
 		in.Session.CookieHash = seal.Hash(cookies.Session)
 	}
-	if in.Grant, err = issuer.Issue(Proof{Session: in.Session, Demand: r.Ask.Trust, Result: result, Upstream: proof.Upstream}); err != nil {
+	in.Grant, err = issuer.Issue(Proof{
+		Session: in.Session, Demand: r.Ask.Trust, Result: result, Upstream: proof.Upstream, Address: cmp.Or(r.Caller, r.Ask.Address),
+	})
+	if err != nil {
 		return Cookies{}, err
 	}
 	if in.Request, err = r.Yielding(in.Grant.ID); err != nil {
@@ -105,59 +115,6 @@ func (s *Service) save(ctx context.Context, in store.SignIn, userName string, le
 		s.parts.Count(level)
 	}
 	return err
-}
-
-// place decides whether a sign-in is on its user's own computer, and which session it
-// continues or ends. Nothing that the computer says of itself counts. It returns the
-// browser's next Cookies.Own.
-func (s *Service) place(ctx context.Context, in *store.SignIn, r Request, b Browser) (ownCookie string, err error) {
-	now, proof, current := store.At(s.now()), r.Outcome.Evidence, b.Session
-	var confirmed store.OwnBrowser
-	if b.OwnCookie != "" {
-		if confirmed, err = s.store.OwnBrowser(ctx, seal.Hash(b.OwnCookie), now); err != nil && !errors.Is(err, store.ErrNotFound) {
-			return "", err
-		}
-	}
-	theirs, signedIn := confirmed.UserID == r.UserID, current != nil && current.UserID == r.UserID
-	// A passkey has no way to ask, so it goes by what a phone last said of this browser.
-	own := r.Outcome.OwnComputer || proof.Upstream != "" || signedIn && current.Live() || theirs && proof.Passkey
-	in.Session.OwnComputer = own
-
-	continued := store.Session{}
-	if current != nil {
-		// A browser has one session, or a logout there would miss the earlier one.
-		if in.Displaces = current.Session; signedIn && own {
-			continued = current.Session
-		}
-	} else if r.Session != "" {
-		// A kiosk has no cookie, but its step-up continues the sign-in that the hint names.
-		hinted, _, err := s.store.Session(ctx, r.Session)
-		if err != nil && !errors.Is(err, store.ErrNotFound) {
-			return "", err
-		}
-		if hinted.UserID == r.UserID && !hinted.OwnComputer {
-			continued = hinted
-		}
-	}
-	if continued.ID != "" && !s.overdue(continued.StartedAt, now.Add(HandOverWithin)) {
-		in.Renews, in.Displaces, in.Session.ID, in.Session.StartedAt = true, store.Session{}, continued.ID, continued.StartedAt
-	}
-
-	ticked := r.Outcome.OwnComputer && proof.Phone && r.Way == ByPage
-	switch {
-	case ticked:
-		confirmed.PhoneID = r.PhoneID
-	case !theirs:
-		return b.OwnCookie, nil
-	}
-	if in.Disowns = confirmed.Hash; !own {
-		return "", nil
-	}
-	ownCookie = s.ownCookie(r)
-	in.OwnBrowser = store.OwnBrowser{
-		Hash: seal.Hash(ownCookie), UserID: r.UserID, PhoneID: confirmed.PhoneID, SessionID: in.Session.ID, ExpiresAt: now.Add(ownFor),
-	}
-	return ownCookie, nil
 }
 
 // The cookies of a sign-in are derived from its request's secret, so that repeat can give the same ones.

@@ -39,13 +39,19 @@ type Details struct {
 	Session string `json:"session,omitempty"`
 	// SessionUser is the id of the user who is signed in on that browser. Empty means nobody.
 	SessionUser string `json:"session_user,omitempty"`
-	// Known is the user whom the page knows, and Has what an upstream has proved of them.
+	// Known is the user whom the page knows, and Has what an upstream or a passkey has proved of them.
 	Known string         `json:"known,omitempty"`
 	Has   trust.Evidence `json:"has,omitzero"`
 	// Ages says how old that may be when the request is answered.
 	Ages trust.Ages `json:"ages,omitzero"`
 	// Typing means that a step-up code of the known user, typed on the page, is enough.
 	Typing bool `json:"typing,omitempty"`
+	// Follows is the id of the request that this one replaced. Empty means none.
+	Follows string `json:"follows,omitempty"`
+	// SharedPlace means that it began in a place where no computer becomes a user's own.
+	SharedPlace bool `json:"shared_place,omitempty"`
+	// Caller is the address of a back end, which the phone is not shown. Empty means that it is the Ask's.
+	Caller string `json:"caller,omitempty"`
 }
 
 // Request is the request of a sign-in.
@@ -67,7 +73,7 @@ func requestOf(r approval.Request) Request {
 func (s *Service) Kinds() []approval.Kind {
 	page := approval.Kind{
 		Way: ByPage, Name: "sign_in", Details: func() any { return new(Details) },
-		TakesValues: true, Show: show, Evidence: evidence, Enclose: s.enclose,
+		TakesValues: true, Show: s.show, Evidence: evidence, Enclose: s.enclose,
 	}
 	device, backchannel := page, page
 
@@ -79,31 +85,32 @@ func (s *Service) Kinds() []approval.Kind {
 	return []approval.Kind{page, device, backchannel}
 }
 
-func show(request approval.Request, who calls.Caller, p *approval.Prompt) any {
+func (s *Service) show(request approval.Request, who calls.Caller, p *approval.Prompt) any {
 	r := requestOf(request)
 	p.Device, p.Shares, p.Remembered = r.Way == ByDevice, append(p.Shares, r.Shares...), r.SessionUser == who.User.ID
 	return struct {
-		Form *form.Form `json:"form,omitempty"`
-	}{r.Form}
+		Form   *form.Form `json:"form,omitempty"`
+		NotOwn NotOwn     `json:"not_own,omitempty"`
+	}{r.Form, s.WhyNotOwn(r)}
 }
 
-// evidence adds the upstream sign-in that the request began with, unless that was another user's.
+// evidence adds the upstream sign-in or passkey that the request began with, unless that was another user's.
 // A push from a page also enters the user's step-up code there.
 func evidence(request approval.Request, byPhone trust.Evidence) trust.Evidence {
 	r := requestOf(request)
 	d := *r.Details
 	d.Has.OnPhone = d.Has.OnPhone || r.Outcome.SameBrowser
-	if r.UserID != d.Known || d.Has.Upstream == "" {
+	if r.UserID != d.Known || d.Has.Upstream == "" && !d.Has.Passkey {
 		d.Has = trust.Evidence{}
 	}
 	byPhone.OTP = r.Outcome.Pushed && r.Way == ByPage
 	return d.with(byPhone, byPhone.At)
 }
 
-// with returns e, as proved now, and what still counts of the upstream sign-in that the request has already.
+// with returns e, as proved now, and what still counts of the proof that the request has already.
 func (d *Details) with(e trust.Evidence, now store.Millis) trust.Evidence {
 	e.At = now
-	return e.After(d.Has).AsOf(now, d.Ages)
+	return e.After(d.Has).WithPasskeyOf(d.Has).AsOf(now, d.Ages)
 }
 
 // enclose seals the form's values for the client, and the step-up code for the page.

@@ -21,6 +21,8 @@ const PageLife = 10 * time.Minute
 const (
 	// NeedsUser means that the Want was Silent, and no session was enough.
 	NeedsUser approval.Reason = "needs_user"
+	// OutsidePlaces means that the browser is in none of the client's places.
+	OutsidePlaces approval.Reason = "outside_places"
 	// Replaced means that the sign-in goes on in another request. No client hears of it.
 	Replaced approval.Reason = "replaced"
 )
@@ -59,14 +61,20 @@ type Next struct {
 // Begin takes the first step of a browser's sign-in: Admit if its session is enough, Move if
 // a phone must answer, or Refuse.
 func (s *Service) Begin(ctx context.Context, w Want, b Browser, issuer Issuer) (Next, error) {
+	refuse := func(reason approval.Reason) (Next, error) {
+		return Next{Step: Refuse, Client: w.Client, Reason: reason}, nil
+	}
+	if !w.Client.Admits(b.Address) {
+		return refuse(OutsidePlaces)
+	}
+	if !s.CanMeet(w.Trust) {
+		return refuse(approval.Unmet)
+	}
 	userID, err := s.addressee(ctx, w.Subject, w.LoginHint)
 	if err != nil {
 		return Next{}, err
 	}
-	refuse := func(reason approval.Reason) (Next, error) {
-		return Next{Step: Refuse, Client: w.Client, Reason: reason}, nil
-	}
-	switch admitted, err := s.resume(ctx, w, userID, b.Session, issuer); {
+	switch admitted, err := s.resume(ctx, w, userID, b, issuer); {
 	case errors.Is(err, approval.ErrNotAllowed):
 		return refuse(approval.NotAllowed)
 	case err != nil:
@@ -163,10 +171,11 @@ func (s *Service) addressee(ctx context.Context, subject, loginHint string) (str
 // draft describes a Want for the phone. The caller sets what differs between the ways.
 func (w Want) draft(way, userID string, b Browser) (approval.Draft, *Details, error) {
 	kept, err := json.Marshal(w.Kept)
-	d := &Details{Shares: w.Shares, Form: w.Form, FormJSON: w.FormJSON, Protocol: w.Protocol, Kept: kept}
+	place := w.Client.PlaceOf(b.Address)
+	d := &Details{Shares: w.Shares, Form: w.Form, FormJSON: w.FormJSON, Protocol: w.Protocol, Kept: kept, SharedPlace: place.Shared}
 	return approval.Draft{Way: way, ClientID: w.Client.ID, UserID: userID, Details: d, Ask: approval.Ask{
 		ClientName: w.Client.Name, ClientOrigin: w.Origin, Trust: w.Trust, Groups: w.Client.AllowedGroups,
-		Browser: b.Name, Address: b.Address, SameNetwork: w.Client.SameNetwork && way != ByBackchannel,
+		Browser: b.Name, Address: b.Address, Place: place.Name, SameNetwork: w.Client.SameNetwork && way != ByBackchannel,
 	}}, d, err
 }
 
@@ -190,7 +199,14 @@ func (s *Service) pageDraft(ctx context.Context, w Want, userID string, b Browse
 	}
 	now := store.At(s.now())
 	// Only the browser's own session lends its proof, and not to a client that hides upstreams.
-	if b.Session.Live() && b.Session.ID == known.ID {
+	switch lends := b.Session.Live() && b.Session.ID == known.ID; {
+	case w.Trust.Passkey:
+		// It must stay young enough for as long as the page waits.
+		if !lends || b.Session.Proof.AsOf(now.Add(PageLife), s.ages(w.oldestSession())).PasskeyID == "" {
+			return draft, err // No answer from a phone would count yet.
+		}
+		d.Has = trust.Evidence{}.WithPasskeyOf(b.Session.Proof)
+	case lends:
 		proof := b.Session.Proof
 		proof.OnPhone = proof.OnPhone || b.OnPhone
 		d.Has = trust.Evidence{}.After(w.Client.Counts(proof).AsOf(now, s.ages(w.oldestSession())))

@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
-	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/otp"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/trust"
@@ -13,12 +12,9 @@ import (
 	"github.com/sidekey-idp/sidekey/store"
 )
 
-// This file holds the answers that are given on the page itself: a passkey, or a typed step-up code.
+// This file holds the step-up code that is typed on the page, and what all answers with no phone share.
 
-var (
-	typedCode = trust.Evidence{OTP: true}
-	passkey   = trust.Evidence{Passkey: true}
-)
+var typedCode = trust.Evidence{OTP: true}
 
 // metBy reports whether e is enough for a request. Only a phone can fill in a form.
 func (d *Details) metBy(ask approval.Ask, e trust.Evidence) bool {
@@ -28,12 +24,7 @@ func (d *Details) metBy(ask approval.Ask, e trust.Evidence) bool {
 
 // typingIsEnough reports whether a step-up code could meet the request with no phone online.
 func (d *Details) typingIsEnough(ask approval.Ask, now store.Millis) bool {
-	return d.metBy(ask, d.with(typedCode, now)) && !ask.SameNetwork
-}
-
-// OffersPasskey reports whether a passkey on the computer could meet the request.
-func (s *Service) OffersPasskey(r Request) bool {
-	return s.parts.Biometrics.PasskeysOn() && r.metBy(r.Ask, passkey)
+	return d.metBy(ask, d.with(typedCode, now)) && !ask.SameNetwork && !d.Has.Passkey
 }
 
 // admits returns nil if a user who has proved themselves on a request's page may answer it.
@@ -45,32 +36,6 @@ func (r Request) admits(user store.User) error {
 		return approval.ErrNotAllowed
 	}
 	return users.Admit(user)
-}
-
-// PasskeyChallenge returns what a passkey on the request's page must answer.
-func (s *Service) PasskeyChallenge(ctx context.Context, r Request) (biometric.Challenge, error) {
-	c, err := s.parts.Biometrics.NewChallenge(ctx, r.ID, "")
-	return biometric.Challenge{Ticket: c.Ticket, Passkey: c.Passkey}, err
-}
-
-// UsePasskey approves a pending request on a passkey that was used on its page.
-func (s *Service) UsePasskey(ctx context.Context, r Request, response biometric.Response) error {
-	switch {
-	case r.State != approval.Pending:
-		return approval.ErrGone
-	case !r.metBy(r.Ask, passkey):
-		return refusal.Invalid("signin.passkey_not_enough", "A passkey is not enough for this sign-in. Answer on your phone.")
-	}
-	user, passkeyID, err := s.parts.Biometrics.Identify(ctx, r.ID, response)
-	if err == nil {
-		err = r.admits(user)
-	}
-	if err != nil {
-		return err
-	}
-	r.UserID, r.Outcome.Evidence = user.ID, passkey
-	r.Outcome.Evidence.At, r.Outcome.Credentials = store.At(s.now()), []store.Credential{{Kind: store.ByPasskey, ID: passkeyID}}
-	return s.parts.Approvals.Accept(ctx, &r.Request)
 }
 
 // enterCode returns the request as it stands after a typed code, and why the code was refused, if it was.
@@ -100,11 +65,14 @@ func (s *Service) checkCode(ctx context.Context, r Request, typed string) (Reque
 		return r, refusal.Invalid("signin.code_not_enough", "A typed code is not enough for this sign-in. Answer on your phone.")
 	}
 	// The sign-in that made the user known may have been ended since.
-	var err error
+	var (
+		known store.Session
+		err   error
+	)
 	if r.Session != "" {
-		_, _, err = s.store.Session(ctx, r.Session)
+		known, _, err = s.store.Session(ctx, r.Session)
 	}
-	if errors.Is(err, store.ErrNotFound) {
+	if errors.Is(err, store.ErrNotFound) || known.Due(now) {
 		return r, refusal.Invalid("signin.signed_out",
 			"You have been signed out, so a typed code is no longer enough. Answer on your phone.")
 	} else if err != nil {

@@ -19,13 +19,30 @@ import (
 var (
 	ErrUnknownUser = refusal.New("unknown_user_id", "signin.unknown_user", "the hint names no user")
 	ErrCannotAsk   = refusal.New("forbidden", "signin.cannot_ask", "the user cannot be asked")
-	ErrPending     = refusal.New("authorization_pending", "signin.pending", "the phone has not answered yet")
-	ErrSlowDown    = refusal.New("slow_down", "signin.slow_down", "that poll came sooner than the interval")
-	ErrExpired     = refusal.New("expired_token", "signin.expired", "the request has expired; begin a new one")
+	ErrNoPage      = refusal.New("unmet_authentication_requirements", "signin.no_page",
+		"a phishing-resistant sign-in needs a passkey on Sidekey's own page; use the authorization code flow")
+	ErrOutside  = ErrCannotAsk.Saying("signin.outside_places", "the call comes from none of the client's places")
+	ErrPending  = refusal.New("authorization_pending", "signin.pending", "the phone has not answered yet")
+	ErrSlowDown = refusal.New("slow_down", "signin.slow_down", "that poll came sooner than the interval")
+	ErrExpired  = refusal.New("expired_token", "signin.expired", "the request has expired; begin a new one")
 )
+
+// checkPageless refuses what a sign-in with no page cannot give a caller at that address.
+func (w Want) checkPageless(address string) error {
+	switch {
+	case w.Trust.Passkey:
+		return ErrNoPage
+	case !w.Client.Admits(address):
+		return ErrOutside
+	}
+	return nil
+}
 
 // BeginDevice begins a sign-in that secret collects, and returns the code for the device to show.
 func (s *Service) BeginDevice(ctx context.Context, secret string, w Want, device Browser, life time.Duration) (approval.Code, error) {
+	if err := w.checkPageless(device.Address); err != nil {
+		return approval.Code{}, err
+	}
 	userID, err := s.addressee(ctx, w.Subject, w.LoginHint)
 	if err != nil {
 		return approval.Code{}, err
@@ -46,8 +63,11 @@ func (s *Service) BeginDevice(ctx context.Context, secret string, w Want, device
 }
 
 // BeginBackchannel pushes a request, with the client's message, to the user whom w names. It fails as
-// approval.Service.Begin does, or with ErrUnknownUser or ErrCannotAsk.
-func (s *Service) BeginBackchannel(ctx context.Context, secret string, w Want, message string, life time.Duration) error {
+// approval.Service.Begin does, or with ErrNoPage, ErrUnknownUser or ErrCannotAsk. caller is the back end's address.
+func (s *Service) BeginBackchannel(ctx context.Context, secret string, w Want, caller, message string, life time.Duration) error {
+	if err := w.checkPageless(caller); err != nil {
+		return err
+	}
 	userID, err := s.addressee(ctx, w.Subject, w.LoginHint)
 	if err != nil {
 		return err
@@ -63,10 +83,11 @@ func (s *Service) BeginBackchannel(ctx context.Context, secret string, w Want, m
 		return ErrCannotAsk.Saying("signin.not_in_groups", "the user is in none of the client's allowed_groups")
 	}
 	// The caller is a back end, whose address would tell the user nothing.
-	draft, _, err := w.draft(ByBackchannel, userID, Browser{})
+	draft, d, err := w.draft(ByBackchannel, userID, Browser{})
 	if err != nil {
 		return err
 	}
+	d.Caller, d.SharedPlace = caller, w.Client.PlaceOf(caller).Shared
 	draft.PushTo, draft.Life, draft.Ask.Message, draft.Ask.Ping = userID, life, message, w.Client.CIBANotificationURI != ""
 	_, err = s.parts.Approvals.Begin(ctx, secret, draft)
 	return err

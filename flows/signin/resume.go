@@ -41,8 +41,8 @@ func (s *Session) isOf(userID string) bool { return s.Live() && (userID == "" ||
 
 // resume is single sign-on: it has issuer issue on the strength of a session alone, if that is enough.
 // It fails with approval.ErrNotAllowed for a user outside the client's groups.
-func (s *Service) resume(ctx context.Context, w Want, userID string, session *Session, issuer Issuer) (admitted bool, err error) {
-	oldest := w.oldestSession()
+func (s *Service) resume(ctx context.Context, w Want, userID string, b Browser, issuer Issuer) (admitted bool, err error) {
+	session, oldest := b.Session, w.oldestSession()
 	if !session.isOf(userID) || w.Form != nil || oldest != nil && *oldest == 0 {
 		return false, nil
 	}
@@ -56,7 +56,7 @@ func (s *Service) resume(ctx context.Context, w Want, userID string, session *Se
 	if !enough {
 		return false, nil
 	}
-	grant, err := issuer.Issue(Proof{Session: session.Session, Demand: w.Trust, Result: result, Upstream: proof.Upstream})
+	grant, err := issuer.Issue(Proof{Session: session.Session, Demand: w.Trust, Result: result, Upstream: proof.Upstream, Address: b.Address})
 	if err == nil && grant.ID != "" {
 		err = s.store.AddGrant(ctx, session.UserID, grant)
 	}

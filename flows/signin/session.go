@@ -1,12 +1,9 @@
 package signin
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
-	"slices"
-	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
@@ -14,8 +11,6 @@ import (
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
-
-const listLength = 50
 
 // ErrUnknown means that the user has no such sign-in.
 var ErrUnknown = refusal.New("not_found", "signin.unknown", "There is no such sign-in.")
@@ -43,7 +38,7 @@ func (s *Service) Session(ctx context.Context, cookie string) (*Session, error) 
 // sessionOf takes the results of a lookup.
 func (s *Service) sessionOf(row store.Session, user store.User, err error) (*Session, error) {
 	now := store.At(s.now())
-	session := &Session{Session: row, User: user, aged: now.Sub(row.AuthTime) >= s.parts.Lifetimes.Session || s.overdue(row.StartedAt, now)}
+	session := &Session{Session: row, User: user, aged: now.Sub(row.AuthTime) >= s.parts.Lifetimes.Session || s.isOver(row, now)}
 	if errors.Is(err, store.ErrNotFound) || session.User.Barred() {
 		return nil, nil
 	} else if err != nil {
@@ -73,9 +68,15 @@ func proofOf(row store.Session) (trust.Evidence, error) {
 	return e, err
 }
 
-// overdue reports whether a sign-in that began then is past its lifetime.
-func (s *Service) overdue(startedAt, now store.Millis) bool {
-	return s.parts.Lifetimes.SignIn > 0 && now.Sub(startedAt) >= s.parts.Lifetimes.SignIn
+// isOver reports whether a sign-in is past its lifetime or its limits, whether or not it has been ended for that.
+func (s *Service) isOver(session store.Session, now store.Millis) bool {
+	return session.Due(now) || s.parts.Lifetimes.SignIn > 0 && now.Sub(session.StartedAt) >= s.parts.Lifetimes.SignIn
+}
+
+// EndDue ends the sign-ins on shared computers that have reached a limit, so that their websites are told.
+// No check relies on it.
+func (s *Service) EndDue(ctx context.Context) error {
+	return s.store.EndDueSessions(ctx, store.At(s.now()))
 }
 
 // EndOverdue ends the sign-ins that are past their lifetime, so that their websites are told.
@@ -118,50 +119,4 @@ func describe(session store.Session) string {
 		return "sign-in " + session.ID
 	}
 	return "sign-in " + session.ID + ", " + session.Browser
-}
-
-// Entry is a sign-in as the phone lists it.
-type Entry struct {
-	ID          string      `json:"id"`
-	Clients     []string    `json:"clients"`
-	Browser     string      `json:"browser"`
-	Address     string      `json:"address"`
-	TrustLevel  trust.Level `json:"trust_level"`
-	OwnComputer bool        `json:"own_computer"`
-	Open        bool        `json:"open"`
-	At          time.Time   `json:"at"`
-}
-
-// List returns a user's latest sign-ins, open ones first.
-func (s *Service) List(ctx context.Context, userID string) ([]Entry, error) {
-	rows, err := s.store.Sessions(ctx, userID, listLength)
-	if err != nil {
-		return nil, err
-	}
-	slices.SortStableFunc(rows, func(a, b store.Session) int {
-		return cmp.Or(cmp.Compare(min(a.EndedAt, 1), min(b.EndedAt, 1)), cmp.Compare(b.AuthTime, a.AuthTime))
-	})
-	entries, ids, byID := make([]Entry, len(rows)), make([]string, len(rows)), map[string]*Entry{}
-	for i, row := range rows {
-		proof, err := proofOf(row)
-		if err != nil {
-			return nil, err
-		}
-		entries[i] = Entry{
-			ID: row.ID, Clients: []string{}, Browser: row.Browser, Address: row.Address, TrustLevel: proof.Level(),
-			OwnComputer: row.OwnComputer, Open: row.EndedAt == 0, At: row.AuthTime.Time().UTC(),
-		}
-		ids[i], byID[row.ID] = row.ID, &entries[i]
-	}
-	joined, err := s.store.SessionClients(ctx, ids)
-	for _, c := range joined {
-		name := c.ClientID // That is all there is of a client that has been removed.
-		if client, err := s.parts.Clients.Find(ctx, c.ClientID); err != nil {
-			return nil, err
-		} else if client != nil {
-			name = client.Name
-		}
-		byID[c.SessionID].Clients = append(byID[c.SessionID].Clients, name)
-	}
-	return entries, err
 }

@@ -40,6 +40,8 @@ type Parts struct {
 	Codes      *otp.Service
 	Trail      audit.Trail
 	Lifetimes  Lifetimes
+	// OwnNeedsPasskey makes a computer its user's own only in a sign-in that began with a passkey on it.
+	OwnNeedsPasskey bool
 	// Count is called for each sign-in once it is saved, apart from single sign-on. It may be nil.
 	Count func(trust.Level)
 }
@@ -66,6 +68,11 @@ func (s *Service) Highest() trust.Level {
 		return trust.Highest
 	}
 	return 2
+}
+
+// CanMeet reports whether this server could give any user what d asks.
+func (s *Service) CanMeet(d trust.Demand) bool {
+	return d.Needed() <= s.Highest() && (!d.Passkey || s.parts.Biometrics.PasskeysOn())
 }
 
 // Want is what a client asks of a sign-in, in the terms of no protocol.
@@ -135,6 +142,8 @@ type Proof struct {
 	Result trust.Result
 	// Upstream is the one whose sign-in counted. Empty means none.
 	Upstream string
+	// Address is where this client's sign-in began, which after single sign-on need not be the session's.
+	Address string
 }
 
 // An Issuer makes what a protocol gives its client for a sign-in, such as an authorization code.

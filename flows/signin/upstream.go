@@ -1,7 +1,6 @@
 package signin
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -9,7 +8,6 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/approval"
 	"github.com/sidekey-idp/sidekey/flows/federation"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
@@ -24,7 +22,7 @@ var (
 
 // Upstreams returns the ids of the upstreams that a waiting page offers.
 func (n Next) Upstreams() []string {
-	if n.Request.State != approval.Pending || n.Request.Has.Upstream != "" {
+	if n.Request.State != approval.Pending || n.Request.Has.Upstream != "" || n.Request.isByPasskey() {
 		return nil
 	}
 	return n.Client.Upstreams
@@ -38,6 +36,8 @@ func (s *Service) CheckUpstream(ctx context.Context, r Request, upstreamID strin
 		return err
 	case r.State != approval.Pending:
 		return approval.ErrGone
+	case r.isByPasskey():
+		return refusal.Invalid("signin.passkey_only", "This sign-in goes by a passkey, and no other account can stand in for that.")
 	case !slices.Contains(client.Upstreams, upstreamID):
 		return refusal.Invalid("signin.phone_only", "This website is signed in to with a phone alone.")
 	}
@@ -86,55 +86,8 @@ func (s *Service) UseUpstream(ctx context.Context, r Request, in federation.Sign
 		r.Outcome.Evidence = e
 		return s.parts.Approvals.Accept(ctx, &r.Request)
 	}
-	switch err := s.beginSuccessor(ctx, r, e); {
-	case errors.Is(err, approval.ErrUnreachable):
-		return s.parts.Approvals.Reject(ctx, &r.Request, approval.Unmet)
-	case errors.Is(err, store.ErrConflict): // Another tab was faster.
-		return approval.ErrGone
-	case err != nil:
+	if err := s.replace(ctx, r, e); !errors.Is(err, approval.ErrUnreachable) {
 		return err
 	}
-	return s.parts.Approvals.Reject(ctx, &r.Request, Replaced)
-}
-
-// beginSuccessor pushes a request for what r needs beyond e. It fails with approval.ErrUnreachable if
-// the user has no phone that could give that.
-func (s *Service) beginSuccessor(ctx context.Context, r Request, e trust.Evidence) error {
-	phones, err := s.store.Phones(ctx, r.UserID)
-	if err != nil || len(phones) == 0 {
-		return cmp.Or[error](err, approval.ErrUnreachable)
-	}
-	ask, d := r.Ask, *r.Details
-	d.Known, d.Has, d.Session, ask.Number = r.UserID, e, "", ""
-	if e.Upstream != "" {
-		d.SessionUser = r.UserID
-	}
-	d.Typing = d.typingIsEnough(ask, e.At)
-	secret, earlier := s.successorSecrets(r)
-	if mixed, err := s.store.EarlierReleaseRuns(ctx); err != nil {
-		return err
-	} else if mixed {
-		secret = earlier
-	}
-	_, err = s.beginPage(ctx, secret, approval.Draft{
-		Way: r.Way, ClientID: r.ClientID, UserID: r.UserID, PushTo: r.UserID, Life: r.ExpiresAt.Sub(r.CreatedAt), Ask: ask, Details: &d,
-	})
-	return err
-}
-
-// successor returns the request that replaced r, and its secret. That secret is derived from
-// r's, so the browser that began r can get it again after a lost reply.
-func (s *Service) successor(ctx context.Context, r Request) (next Request, secret string, err error) {
-	secret, earlier := s.successorSecrets(r)
-	if next, err = s.Collect(ctx, r.Way, secret); errors.Is(err, approval.ErrGone) {
-		next, err = s.Collect(ctx, r.Way, earlier)
-		return next, earlier, err
-	}
-	return next, secret, err
-}
-
-// successorSecrets returns the secret of r's successor, and the one that an earlier release gives it and looks
-// for. A copy of the database and its key give that one away, so it is used only during an upgrade.
-func (s *Service) successorSecrets(r Request) (secret, earlier string) {
-	return r.Derive(s.successors, "secret"), s.successors.Text(r.CollectorHash)
+	return s.parts.Approvals.Reject(ctx, &r.Request, approval.Unmet)
 }

@@ -38,6 +38,9 @@ type Ages struct {
 
 // AuthTime returns when the oldest factor that the level needs was proved, or zero if that is not known.
 func (e Evidence) AuthTime() store.Millis {
+	if e.PasskeyAt != 0 && e.withoutPasskey().Level() < e.Level() {
+		return e.PasskeyAt
+	}
 	if e.WithoutUpstream().Level() == e.Level() {
 		return e.At
 	}
@@ -52,6 +55,9 @@ func (e Evidence) AsOf(now store.Millis, a Ages) Evidence {
 		fresh := e.JustNow && (*a.Max == 0 || now.Sub(e.CameAt) <= freshGrace)
 		if !fresh && (e.UpstreamAt == 0 || *a.Max == 0 || now.Sub(e.UpstreamAt) > *a.Max) {
 			e = e.WithoutUpstream()
+		}
+		if e.PasskeyAt != 0 && !e.PasskeyNow && now.Sub(e.PasskeyAt) > *a.Max {
+			e = e.withoutPasskey()
 		}
 		if now.Sub(e.At) > *a.Max {
 			e = Evidence{At: e.At}.After(e)

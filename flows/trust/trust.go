@@ -47,6 +47,11 @@ type Evidence struct {
 	Voice bool `json:"voice,omitempty"`
 	// Passkey is a passkey with user verification, used on the computer itself.
 	Passkey bool `json:"passkey,omitempty"`
+	// PasskeyID is that passkey. It is empty in the evidence of an earlier release.
+	PasskeyID string `json:"passkey_id,omitempty"`
+	// PasskeyAt is when it was used, if a phone has answered since. PasskeyNow means that this was during this request.
+	PasskeyAt  store.Millis `json:"passkey_at,omitempty"`
+	PasskeyNow bool         `json:"passkey_now,omitempty"`
 	// At is when Sidekey saw the latest of the factors.
 	At store.Millis `json:"at,omitempty"`
 
@@ -78,9 +83,22 @@ func (e Evidence) After(earlier Evidence) Evidence {
 // WithoutUpstream returns e with no upstream sign-in.
 func (e Evidence) WithoutUpstream() Evidence { return e.After(Evidence{}) }
 
+// WithPasskeyOf returns e with the passkey of earlier evidence, if that has one.
+func (e Evidence) WithPasskeyOf(earlier Evidence) Evidence {
+	if earlier.Passkey {
+		e.Passkey, e.PasskeyID, e.PasskeyAt, e.PasskeyNow = true, earlier.PasskeyID, cmp.Or(earlier.PasskeyAt, earlier.At), earlier.PasskeyNow
+	}
+	return e
+}
+
+func (e Evidence) withoutPasskey() Evidence {
+	e.Passkey, e.PasskeyID, e.PasskeyAt, e.PasskeyNow = false, "", 0, false
+	return e
+}
+
 // Kept returns e as a session keeps it, for requests during which nothing was proved.
 func (e Evidence) Kept() Evidence {
-	e.OnPhone, e.JustNow = e.OnPhone && !e.twoWithUpstream(), false
+	e.OnPhone, e.JustNow, e.PasskeyNow = e.OnPhone && !e.twoWithUpstream(), false, false
 	return e
 }
 
@@ -128,69 +146,4 @@ func amrAt(l Level, amr []string) []string {
 	return slices.DeleteFunc(slices.Clone(amr), func(method string) bool {
 		return l < 3 && method == "vbm" || l < 2 && (method == "mfa" || method == "pin")
 	})
-}
-
-// Demand is what a client wants proved. It is stored as JSON.
-type Demand struct {
-	// Min is a floor that holds whatever was requested.
-	Min Level `json:"min,omitempty"`
-	// Requested lists acceptable levels, the preferred one first. Empty means any.
-	Requested []Level `json:"requested,omitempty"`
-}
-
-// NewDemand combines a client's min_trust with acr_values and with the values
-// that the claims parameter gives for acr. It returns false if acr is essential
-// and no value for it is known.
-func NewDemand(floor Level, acrValues, claimValues []string, essential bool) (Demand, bool) {
-	d := Demand{Min: floor, Requested: Levels(acrValues)}
-	claimed := Levels(claimValues)
-	if len(claimed) > 0 {
-		d = Demand{Min: d.Needed(), Requested: claimed}
-	} else if essential && (len(claimValues) > 0 || len(acrValues) > 0 && len(d.Requested) == 0) {
-		return d, false
-	}
-	return d, true
-}
-
-// Needed returns the lowest level that is enough.
-func (d Demand) Needed() Level {
-	if len(d.Requested) == 0 {
-		return max(1, d.Min)
-	}
-	return max(d.Min, slices.Min(d.Requested))
-}
-
-// Offered returns the level that the user is invited to reach.
-func (d Demand) Offered() Level {
-	if len(d.Requested) == 0 {
-		return d.Needed()
-	}
-	return max(d.Needed(), d.Requested[0])
-}
-
-// Result is what tokens say about a sign-in. It is stored as JSON.
-type Result struct {
-	Level Level    `json:"level"`
-	ACR   string   `json:"acr"`
-	AMR   []string `json:"amr"`
-	// AuthTime is zero if it is not known.
-	AuthTime store.Millis `json:"auth_time"`
-}
-
-// Judge returns the result of e under d, or false if e is not enough.
-func (d Demand) Judge(e Evidence) (Result, bool) {
-	return d.Lower(Result{AMR: e.AMR(), AuthTime: e.AuthTime()}, e.Level())
-}
-
-// Lower returns r at a level that is no higher than was proved, or false if that is not
-// enough. The acr is the highest requested level that is met, or else the level itself.
-func (d Demand) Lower(r Result, to Level) (Result, bool) {
-	if to < d.Needed() {
-		return Result{}, false
-	}
-	named := to
-	for len(d.Requested) > 0 && !slices.Contains(d.Requested, named) {
-		named--
-	}
-	return Result{Level: to, ACR: named.ACR(), AMR: amrAt(to, r.AMR), AuthTime: r.AuthTime}, true
 }

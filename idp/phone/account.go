@@ -25,15 +25,32 @@ type Account struct {
 // A SignIn is one approval on one computer, with the websites that it has reached.
 type SignIn struct {
 	ID string `json:"id"`
-	// Clients holds the websites' names.
-	Clients     []string `json:"clients"`
-	Browser     string   `json:"browser"`
-	Address     string   `json:"address"`
-	TrustLevel  int      `json:"trust_level"`
-	OwnComputer bool     `json:"own_computer"`
-	// Open means that it has neither ended nor expired.
-	Open bool      `json:"open"`
-	At   time.Time `json:"at"`
+	// Kind is "sign_in", or "confirmation" or "form" for an answer that left no lasting access.
+	Kind string `json:"kind"`
+	// Clients holds the websites' names, and Websites says more of each.
+	Clients  []string  `json:"clients"`
+	Websites []Website `json:"websites"`
+	Browser  string    `json:"browser"`
+	Address  string    `json:"address"`
+	// Place is the admin's name for the network of Address. Empty means that it has none.
+	Place       string `json:"place"`
+	TrustLevel  int    `json:"trust_level"`
+	OwnComputer bool   `json:"own_computer"`
+	// Open means that it is of the kind "sign_in", and has not Ended.
+	Open bool `json:"open"`
+	// Ended means that its tokens no longer work.
+	Ended bool      `json:"ended"`
+	At    time.Time `json:"at"`
+}
+
+// A Website is one that a sign-in has reached.
+type Website struct {
+	Name string `json:"name"`
+	// Reach is how it hears of the sign-in's end: "gate", "backchannel" or "none".
+	Reach string `json:"reach"`
+	// Told is empty until the sign-in has ended. It is then "confirmed", "gated", "trying", "left",
+	// "asked" or "untold", as docs/phone-api.md describes.
+	Told string `json:"told,omitempty"`
 }
 
 // Me returns the phone's account.
@@ -64,7 +81,7 @@ func (p *Phone) SignIns(ctx context.Context) ([]SignIn, error) {
 	return signIns, nil
 }
 
-// EndSignIn revokes a sign-in's tokens and tells its websites.
+// EndSignIn revokes a sign-in's tokens, and tells those of its websites that can be told.
 func (p *Phone) EndSignIn(ctx context.Context, id string) error {
 	return p.call(ctx, http.MethodPost, "/sign-ins/"+url.PathEscape(id)+"/end", nil, nil)
 }

@@ -55,7 +55,8 @@ func (a *Applicant) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// A Recovery is a claim to be a user, by the printed code or else by biometrics.
+// A Recovery is a claim to be a user, by the printed code or else by biometrics. A server may want
+// a passkey along with either.
 type Recovery struct {
 	// User is a name or an e-mail address.
 	User string
@@ -105,7 +106,7 @@ func (o Options) application() application {
 func (a *Applicant) Recover(ctx context.Context, r Recovery, opts Options) (_ Status, err error) {
 	body := opts.application()
 	body.User, body.Code, body.Upstream, body.NewPIN = r.User, r.Code, r.Upstream, r.NewPIN
-	if r.Code == "" {
+	if r.Code == "" || r.Passkey != nil {
 		if body.response, err = a.caller(opts).respond(ctx, "/recovery/challenge", r.Biometrics); err != nil {
 			return Status{}, err
 		}
@@ -116,6 +117,16 @@ func (a *Applicant) Recover(ctx context.Context, r Recovery, opts Options) (_ St
 // Pair asks for a code that one of the user's working phones can approve.
 func (a *Applicant) Pair(ctx context.Context, opts Options) (Status, error) {
 	return a.ask(ctx, "/recovery/pairing", opts.application(), opts)
+}
+
+// PairWithPasskey is Pair for a server that wants each new phone to show one of its user's passkeys.
+// Pair fails there with "passkey_required".
+func (a *Applicant) PairWithPasskey(ctx context.Context, passkey PasskeyFunc, opts Options) (_ Status, err error) {
+	body := opts.application()
+	if body.response, err = a.caller(opts).respond(ctx, "/recovery/challenge", Biometrics{Passkey: passkey}); err != nil {
+		return Status{}, err
+	}
+	return a.ask(ctx, "/recovery/pairing", body, opts)
 }
 
 // Status asks again. The first call after the wait has ended enrols the phone.

@@ -51,7 +51,9 @@ type Prompt struct {
 	// Browser and Address describe what asks.
 	Browser string `json:"browser"`
 	Address string `json:"address"`
-	// OtherNetwork means that Address is not on the phone's network, which deserves a warning.
+	// Place is the admin's name for the network of Address, to show in its stead. Empty means that it has none.
+	Place string `json:"place"`
+	// OtherNetwork means that Address is neither in a place nor on the phone's network, which deserves a warning.
 	OtherNetwork bool `json:"other_network"`
 	// SameBrowser means that the website is open on this phone.
 	SameBrowser bool `json:"same_browser"`
@@ -63,6 +65,8 @@ type Prompt struct {
 	Biometric string `json:"biometric"`
 	// Remembered means that the user has already called that computer their own.
 	Remembered bool `json:"remembered"`
+	// NotOwn says why [Answer.OwnComputer] would have no effect: "shared_place" or "needs_passkey". Empty means that it would.
+	NotOwn string `json:"not_own"`
 	// Pushed means that the request came by push, and not by a scan.
 	Pushed bool `json:"pushed"`
 	// Number means that the answer needs the number that the computer shows.

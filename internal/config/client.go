@@ -3,9 +3,11 @@ package config
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/trust"
+	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
 // Client is a website, app or service that relies on Sidekey. With no secret
@@ -29,6 +31,10 @@ type Client struct {
 	PostLogoutRedirectURIs []string `yaml:"post_logout_redirect_uris"`
 	// BackchannelLogoutURI receives logout tokens. Empty means that none are sent.
 	BackchannelLogoutURI string `yaml:"backchannel_logout_uri"`
+	// FrontchannelLogoutURI is loaded in a frame when the user signs out in the browser. Empty means that nothing is.
+	FrontchannelLogoutURI string `yaml:"frontchannel_logout_uri"`
+	// Gate lists the origins that a proxy asks the gate about. Such a client needs no secret or redirect URI.
+	Gate []string `yaml:"gate"`
 	// CIBANotificationURI is pinged when a CIBA request is answered. Empty means that the client polls.
 	CIBANotificationURI string `yaml:"ciba_notification_uri"`
 
@@ -51,6 +57,20 @@ type Client struct {
 	Forms bool `yaml:"forms"`
 	// UpstreamSignIn offers the upstreams on the client's sign-in page. Nil means true.
 	UpstreamSignIn *bool `yaml:"upstream_sign_in"`
+
+	// PhishingResistant admits only a passkey that was used on the sign-in page.
+	PhishingResistant bool `yaml:"phishing_resistant"`
+	// Places names the only places where a sign-in may begin. Empty means anywhere.
+	Places []string `yaml:"places"`
+	// SharedRefresh gives a confidential client refresh tokens on shared computers too.
+	SharedRefresh bool            `yaml:"shared_refresh"`
+	Lifetimes     ClientLifetimes `yaml:"lifetimes"`
+}
+
+// ClientLifetimes replaces some of the server's Lifetimes for one client. A zero field keeps the server's.
+type ClientLifetimes struct {
+	SharedIdle   time.Duration `yaml:"shared_idle"`
+	SharedSignIn time.Duration `yaml:"shared_sign_in"`
 }
 
 // Public reports whether the client has no means to authenticate itself.
@@ -59,13 +79,13 @@ func (c Client) Public() bool {
 		c.JWKS == "" && c.JWKSFile == ""
 }
 
-// ClientSettings returns the clients of a resolved config as the flows take them.
-func ClientSettings(c Config) []clients.Settings {
+// ClientSettings returns the clients and places of a resolved config as the flows take them.
+func ClientSettings(c Config) clients.Config {
 	list := make([]clients.Settings, len(c.Clients))
 	for i, client := range c.Clients {
 		list[i] = client.settings()
 	}
-	return list
+	return clients.Config{Clients: list, Places: placeList(c)}
 }
 
 func (c Client) settings() clients.Settings {
@@ -78,13 +98,15 @@ func (c Client) settings() clients.Settings {
 		BackchannelLogoutURI: c.BackchannelLogoutURI, CIBANotificationURI: c.CIBANotificationURI,
 		Grants: c.Grants, Scopes: c.Scopes, MinTrust: trust.Level(c.MinTrust), SameNetwork: c.SameNetwork,
 		AllowedGroups: c.AllowedGroups, IDTokenAlg: c.IDTokenAlg, Introspect: c.Introspect, Forms: c.Forms,
-		UpstreamSignIn: c.UpstreamSignIn,
+		UpstreamSignIn: c.UpstreamSignIn, FrontchannelLogoutURI: c.FrontchannelLogoutURI, Gate: c.Gate,
+		PhishingResistant: c.PhishingResistant, Places: c.Places, SharedRefresh: c.SharedRefresh,
+		Lifetimes: clients.SharedLimits{Idle: c.Lifetimes.SharedIdle, SignIn: c.Lifetimes.SharedSignIn},
 	}
 }
 
-func (r resolver) clients(given []Client) []Client {
-	list := slices.Clone(given)
-	ids := map[string]bool{}
+func (r resolver) clients(whole Config) []Client {
+	list, known := slices.Clone(whole.Clients), placeList(whole).Names()
+	ids, gates := map[string]bool{}, map[string]int{}
 	for i := range list {
 		c, p := &list[i], place("clients").at(i)
 		r.subjects[p] = fmt.Sprintf("client %.60q", c.ID)
@@ -95,6 +117,15 @@ func (r resolver) clients(given []Client) []Client {
 		}
 		ids[c.ID] = true
 		r.client(c, p)
+		r.faults(p, c.settings().CheckPlaces(known))
+		for j, origin := range c.Gate {
+			if other, taken := gates[origin]; taken && other != i {
+				r.addf(p.at("gate").at(j), "client %.60q has the same gate origin; an origin belongs to one client", list[other].ID)
+			} else if origin != "" && origin == uris.Origin(clients.OriginOf(whole.Issuer)) {
+				r.addf(p.at("gate").at(j), "that gate origin is Sidekey's own; give the app a host name of its own")
+			}
+			gates[origin] = i
+		}
 	}
 	return list
 }
@@ -113,6 +144,7 @@ func (r resolver) client(c *Client, p place) {
 		s.MinTrust = trust.Level(c.MinTrust) // A zero in the file is a mistake, and no wish for the default.
 	}
 	c.Name, c.Grants, c.MinTrust, c.IDTokenAlg, c.UpstreamSignIn = s.Name, s.Grants, int(s.MinTrust), s.IDTokenAlg, s.UpstreamSignIn
+	c.Gate = s.Gate
 	if confidential && s.Public() {
 		// A secret that could not be read is one mistake, and not another for each setting that needs it.
 		s.SecretHash = clients.HashSecret("unread")

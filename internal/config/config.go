@@ -57,8 +57,11 @@ type Config struct {
 	Push      Push       `yaml:"push"`
 	Voice     Voice      `yaml:"voice"`
 	Recovery  Recovery   `yaml:"recovery"`
+	Places    []Place    `yaml:"places"`
 	Clients   []Client   `yaml:"clients"`
 	Upstreams []Upstream `yaml:"upstreams"`
+
+	RequirePasskey RequirePasskey `yaml:"require_passkey"`
 
 	// Logger receives the log. Nil means slog.Default.
 	Logger *slog.Logger `yaml:"-"`
@@ -68,14 +71,23 @@ type Config struct {
 
 // Proxies returns TrustedProxies as ranges. It leaves out what does not parse,
 // which Resolve reports.
-func (c Config) Proxies() []netip.Prefix {
-	var ranges []netip.Prefix
-	for _, text := range c.TrustedProxies {
+func (c Config) Proxies() []netip.Prefix { return parseRanges(c.TrustedProxies) }
+
+func parseRanges(texts []string) (ranges []netip.Prefix) {
+	for _, text := range texts {
 		if prefix, ok := parseRange(text); ok {
 			ranges = append(ranges, prefix)
 		}
 	}
 	return ranges
+}
+
+// RequirePasskey lists what a relayed QR code must not be enough for.
+type RequirePasskey struct {
+	// OwnComputer makes a computer a user's own only after a passkey was used on it.
+	OwnComputer bool `yaml:"own_computer"`
+	// NewPhone makes a phone that is paired or recovered show a passkey of its user.
+	NewPhone bool `yaml:"new_phone"`
 }
 
 // TLS says where the certificate comes from. The zero value serves plain HTTP.
@@ -107,6 +119,10 @@ type Lifetimes struct {
 	// SignIn ends a sign-in and its tokens that long after it began, however much they
 	// are used. It defaults to never.
 	SignIn time.Duration `yaml:"sign_in"`
+	// SharedIdle ends a sign-in on a shared computer that has gone unused, and SharedSignIn ends it that long
+	// after it began. They default to 30 minutes and 8 hours for a client with Gate or SharedRefresh, and else to never.
+	SharedIdle   time.Duration `yaml:"shared_idle"`
+	SharedSignIn time.Duration `yaml:"shared_sign_in"`
 	// Level2 and Level3 are how long after its auth_time a sign-in still gives new tokens
 	// of that trust level. They default to as long as it lasts.
 	Level2 time.Duration `yaml:"level_2"`

@@ -30,18 +30,23 @@ func fieldOf(section reflect.Value, key string) (reflect.Value, bool) {
 // sectionOf says where a key belongs, for one that was indented wrongly.
 // It returns "" for a key that belongs nowhere.
 func sectionOf(key string) string {
-	for where, section := range map[string]reflect.Type{
-		"to the top level, with no indentation": reflect.TypeFor[Config](),
-		"under log":                             reflect.TypeFor[Log](),
-		"under tls":                             reflect.TypeFor[TLS](),
-		"under acme, in tls":                    reflect.TypeFor[ACME](),
-		"under lifetimes":                       reflect.TypeFor[Lifetimes](),
-		"under push":                            reflect.TypeFor[Push](),
-		"under fcm, in push":                    reflect.TypeFor[FCM](),
-		"into an entry of clients":              reflect.TypeFor[Client](),
+	for _, section := range []struct {
+		where string
+		keys  reflect.Type
+	}{
+		{"to the top level, with no indentation", reflect.TypeFor[Config]()},
+		{"under log", reflect.TypeFor[Log]()},
+		{"under tls", reflect.TypeFor[TLS]()},
+		{"under acme, in tls", reflect.TypeFor[ACME]()},
+		{"under lifetimes", reflect.TypeFor[Lifetimes]()},
+		{"under push", reflect.TypeFor[Push]()},
+		{"under fcm, in push", reflect.TypeFor[FCM]()},
+		{"under require_passkey", reflect.TypeFor[RequirePasskey]()},
+		{"into an entry of clients", reflect.TypeFor[Client]()},
+		{"into an entry of places", reflect.TypeFor[Place]()},
 	} {
-		if slices.Contains(keysOf(section), key) {
-			return where
+		if slices.Contains(keysOf(section.keys), key) {
+			return section.where
 		}
 	}
 	// Last, since an upstream shares keys with the sections above.

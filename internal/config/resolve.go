@@ -6,6 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/sidekey-idp/sidekey/flows/clients"
 )
 
 // Resolve checks the config and returns it with every default filled in.
@@ -34,7 +36,8 @@ func (r resolver) resolve(c Config) (Config, error) {
 	r.templatesDir(&c)
 	r.voice(&c.Voice)
 	r.recovery(&c.Recovery, c.Voice.Enabled)
-	c.Clients = r.clients(c.Clients)
+	r.places(c.Places)
+	c.Clients = r.clients(c)
 	c.Upstreams = r.upstreams(c.Upstreams)
 	c.DataDir = r.path(cmp.Or(c.DataDir, "data"))
 	if c.OpenSSL == nil {
@@ -74,6 +77,7 @@ func (r resolver) templatesDir(c *Config) {
 func (r resolver) lifetimes(l *Lifetimes) {
 	const section place = "lifetimes"
 	r.subjects[section] = "lifetimes"
+	r.faults("", clients.SharedLimits{Idle: l.SharedIdle, SignIn: l.SharedSignIn}.Check())
 	for _, setting := range []struct {
 		key             string
 		value           *time.Duration

@@ -86,7 +86,10 @@ func (c *Core) build(outside Outside) (err error) {
 	st, now, trail, life := c.store, c.config.Now, c.Trail, c.config.Lifetimes
 	decay, policies := trust.Decay{Two: life.Level2, Three: life.Level3}, policiesOf(c.config.Recovery)
 
-	if c.Clients, err = clients.NewRegistry(st, now, config.ClientSettings(c.config), pageUpstreams(c.config)); err != nil {
+	c.Clients, err = clients.NewRegistry(st, now, config.ClientSettings(c.config), clients.Server{
+		Upstreams: pageUpstreams(c.config), Shared: clients.SharedLimits{Idle: life.SharedIdle, SignIn: life.SharedSignIn},
+	})
+	if err != nil {
 		return err
 	}
 	c.PINs = pin.New(st, now, pin.Rules(c.config.PIN), trail)
@@ -104,22 +107,23 @@ func (c *Core) build(outside Outside) (err error) {
 	c.Calls = calls.New(st, now)
 	c.Subscriptions = deliver.NewSubscriptions(st)
 	c.Federation = federation.New(st, now, trail, c.Biometrics, outside.Upstreams)
-	c.Enrolments = enroll.New(st, now, c.PINs, trail)
+	c.Enrolments = enroll.New(st, now, c.PINs, c.Biometrics, trail)
 	c.Codes = otp.New(st, now, c.Biometrics, trail)
 	c.Vaults = vault.New(st, now, c.PINs, c.Biometrics, trail)
 	c.Grants = grants.New(st, now, grants.Lifetimes{
-		AccessToken: life.AccessToken, RefreshToken: life.RefreshToken, SignIn: life.SignIn, Decay: decay,
+		AccessToken: life.AccessToken, RefreshToken: life.RefreshToken, Session: life.Session, SignIn: life.SignIn, Decay: decay,
 	}, trail)
 
 	c.Approvals = approval.New(st, now, approval.Parts{PINs: c.PINs, Biometrics: c.Biometrics, Trail: trail, RateLimits: *c.config.RateLimits})
 	c.SignIns = signin.New(st, now, signin.Parts{
 		Approvals: c.Approvals, Clients: c.Clients, Biometrics: c.Biometrics, Federation: c.Federation, Codes: c.Codes, Trail: trail,
 		Lifetimes: signin.Lifetimes{Session: life.Session, SignIn: life.SignIn, Decay: decay}, Count: outside.CountSignIn,
+		OwnNeedsPasskey: c.config.RequirePasskey.OwnComputer,
 	})
 	c.Extensions = extension.Service{Store: st, Now: now, Approvals: c.Approvals, Vaults: c.Vaults, Trail: trail}
 	c.Recoveries = recovery.Service{
 		Store: st, Now: now, Approvals: c.Approvals, Trail: trail, PINs: c.PINs, Biometrics: c.Biometrics,
-		Enrolments: c.Enrolments, Federation: c.Federation, Policies: policies,
+		Enrolments: c.Enrolments, Federation: c.Federation, Policies: policies, NeedsPasskey: c.config.RequirePasskey.NewPhone,
 	}
 
 	// These are all the kinds of request.

@@ -11,7 +11,7 @@ import (
 	"github.com/sidekey-idp/sidekey/store"
 )
 
-const upkeepEvery = time.Minute
+const upkeepEvery, limitsEvery = time.Minute, time.Second
 
 // Start does what a server must before it serves, and a command must not: it makes the signing keys
 // that are due, asks for later data keys, and revokes the tokens of clients that have left the config.
@@ -30,7 +30,7 @@ func (c *Core) Start(ctx context.Context) error {
 func (c *Core) Run(ctx context.Context, senders map[string]deliver.Sender) {
 	var workers sync.WaitGroup
 	outbox := deliver.Outbox{Store: c.store, Now: c.config.Now, Log: c.config.Logger, Senders: senders}
-	for _, work := range []func(context.Context){outbox.Run, c.Federation.Run, c.upkeep, c.followRequests, c.followKeys} {
+	for _, work := range []func(context.Context){outbox.Run, c.Federation.Run, c.upkeep, c.keepLimits, c.followRequests, c.followKeys} {
 		workers.Go(func() { work(ctx) })
 	}
 	workers.Wait()
@@ -52,6 +52,18 @@ func (c *Core) upkeep(ctx context.Context) {
 		select {
 		case <-time.After(upkeepEvery):
 			c.report(ctx, "rotating keys", c.Keys.Maintain(ctx))
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// keepLimits ends the sign-ins on shared computers as they fall due. An index makes that cheap to ask often.
+func (c *Core) keepLimits(ctx context.Context) {
+	for tick := time.Tick(limitsEvery); ; {
+		select {
+		case <-tick:
+			c.report(ctx, "ending shared sign-ins", c.SignIns.EndDue(ctx))
 		case <-ctx.Done():
 			return
 		}

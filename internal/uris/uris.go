@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 )
@@ -58,4 +60,26 @@ func IsSecure(text string) bool {
 func IsLoopback(host string) bool {
 	host = strings.ToLower(host)
 	return host == "localhost" || strings.HasSuffix(host, ".localhost") || net.ParseIP(host).IsLoopback()
+}
+
+var originForm = regexp.MustCompile(`^(https?)://([a-z0-9_][a-z0-9._-]{0,252}|\[[0-9a-f:.]{2,45}\])(?::([1-9][0-9]{0,4}))?/?$`)
+
+// Origin returns a web origin as a browser writes it: in lower case, with no default port and no slash
+// at the end. It returns "" for any other text.
+func Origin(text string) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII }) {
+		return "" // Some of those letters have a lower case in ASCII.
+	}
+	parts := originForm.FindStringSubmatch(strings.ToLower(text))
+	if parts == nil {
+		return ""
+	}
+	origin, port := parts[1]+"://"+parts[2], parts[3]
+	if port == "" || parts[1] == "https" && port == "443" || parts[1] == "http" && port == "80" {
+		return origin
+	}
+	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
+		return ""
+	}
+	return origin + ":" + port
 }

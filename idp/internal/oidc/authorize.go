@@ -162,7 +162,7 @@ func (s *Server) parseWant(client *clients.Client, params url.Values) (w signin.
 	}
 	acr := claims.IDToken["acr"]
 	demand, known := trust.NewDemand(client.MinTrust, strings.Fields(params.Get("acr_values")), acr.wanted(), acr.Essential)
-	if w.Trust = demand; !known || demand.Needed() > s.SignIns.Highest() {
+	if w.Trust = client.Floor(demand); !known || !s.SignIns.CanMeet(w.Trust) {
 		return w, scope, errUnmet
 	}
 	return w, scope, nil

@@ -11,6 +11,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/sidekey-idp/sidekey/flows/deliver"
+	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/idp/internal/send"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
@@ -39,5 +40,8 @@ func (s *Server) SendLogout(ctx context.Context, d deliver.Message) error {
 		return err
 	}
 	r.Header.Set("Content-Type", echo.MIMEApplicationForm)
-	return send.Post(r)
+	if err := send.Post(r); err != nil {
+		return err
+	}
+	return s.SignIns.NoteLogout(ctx, d.About, client.ID, signin.Confirmed)
 }

@@ -46,7 +46,7 @@ type ping struct {
 }
 
 // serveCIBA authenticates the client as the library does for its own grants.
-func (s *Server) serveCIBA(handle func(context.Context, *clients.Client, url.Values) (any, error)) echo.HandlerFunc {
+func (s *Server) serveCIBA(handle func(*http.Request, *clients.Client) (any, error)) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		client, err := s.authenticate(c)
 		if err == nil {
@@ -55,7 +55,7 @@ func (s *Server) serveCIBA(handle func(context.Context, *clients.Client, url.Val
 		if err != nil {
 			return err
 		}
-		reply, err := handle(c.Request().Context(), client, c.Request().Form)
+		reply, err := handle(c.Request(), client)
 		if err != nil {
 			return err
 		}
@@ -63,7 +63,8 @@ func (s *Server) serveCIBA(handle func(context.Context, *clients.Client, url.Val
 	}
 }
 
-func (s *Server) beginCIBA(ctx context.Context, client *clients.Client, form url.Values) (any, error) {
+func (s *Server) beginCIBA(r *http.Request, client *clients.Client) (any, error) {
+	ctx, form := r.Context(), r.Form
 	life, err := checkCIBA(client, form)
 	if err != nil {
 		return nil, err
@@ -84,7 +85,7 @@ func (s *Server) beginCIBA(ctx context.Context, client *clients.Client, form url
 		kept.Ping = s.sealed.SealText(plain, "ping")
 	}
 	want.Kept = kept
-	err = s.SignIns.BeginBackchannel(ctx, secret, want, form.Get("binding_message"), life)
+	err = s.SignIns.BeginBackchannel(ctx, secret, want, s.Site.AddressText(r), form.Get("binding_message"), life)
 	if errors.Is(err, approval.ErrUnreachable) {
 		return nil, denial(approval.Unmet)
 	}
@@ -120,11 +121,11 @@ func checkCIBA(client *clients.Client, form url.Values) (time.Duration, error) {
 	return min(time.Duration(seconds)*time.Second, maxCIBALife), nil
 }
 
-func (s *Server) cibaToken(ctx context.Context, client *clients.Client, form url.Values) (any, error) {
-	if form.Get("auth_req_id") == "" {
+func (s *Server) cibaToken(r *http.Request, client *clients.Client) (any, error) {
+	if r.Form.Get("auth_req_id") == "" {
 		return nil, errRequest.Saying("oidc.ciba_no_request", "auth_req_id is missing")
 	}
-	return s.poll(ctx, client, signin.ByBackchannel, form.Get("auth_req_id"))
+	return s.poll(r.Context(), client, signin.ByBackchannel, r.Form.Get("auth_req_id"))
 }
 
 // SendPing tells a client in ping mode that its request was answered. It is a deliver.Sender.

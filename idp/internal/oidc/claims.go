@@ -49,7 +49,7 @@ func given(field string, value any) any {
 }
 
 func supportedClaims() []string {
-	list := []string{"iss", "sub", "aud", "exp", "iat", "auth_time", "nonce", "acr", "amr", "trust_level", "sid"}
+	list := []string{"iss", "sub", "aud", "exp", "iat", "auth_time", "nonce", "acr", "amr", "trust_level", "own_computer", "sid"}
 	for _, claim := range userClaims {
 		list = append(list, claim.name)
 	}

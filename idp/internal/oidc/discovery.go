@@ -14,10 +14,12 @@ import (
 
 type discovery struct {
 	oidc.DiscoveryConfiguration
-	IssuerInResponse bool     `json:"authorization_response_iss_parameter_supported"`
-	CIBAEndpoint     string   `json:"backchannel_authentication_endpoint"`
-	CIBAModes        []string `json:"backchannel_token_delivery_modes_supported"`
-	DetailTypes      []string `json:"authorization_details_types_supported"`
+	IssuerInResponse    bool     `json:"authorization_response_iss_parameter_supported"`
+	CIBAEndpoint        string   `json:"backchannel_authentication_endpoint"`
+	CIBAModes           []string `json:"backchannel_token_delivery_modes_supported"`
+	DetailTypes         []string `json:"authorization_details_types_supported"`
+	FrontChannel        bool     `json:"frontchannel_logout_supported"`
+	FrontChannelSession bool     `json:"frontchannel_logout_session_supported"`
 }
 
 // discovery lists what works, and nothing else.
@@ -28,6 +30,9 @@ func (s *Server) discovery() discovery {
 	var levels []string
 	for l := trust.Level(1); l <= s.SignIns.Highest(); l++ {
 		levels = append(levels, l.ACR())
+	}
+	if s.SignIns.CanMeet(trust.Demand{Passkey: true}) {
+		levels = append(levels, trust.PHR)
 	}
 	core := oidc.DiscoveryConfiguration{
 		Issuer:                      issuer,
@@ -62,7 +67,7 @@ func (s *Server) discovery() discovery {
 		BackChannelLogoutSessionSupported: true,
 	}
 	return discovery{
-		DiscoveryConfiguration: core, IssuerInResponse: true,
+		DiscoveryConfiguration: core, IssuerInResponse: true, FrontChannel: true, FrontChannelSession: true,
 		CIBAEndpoint: issuer + cibaPath, CIBAModes: []string{"poll", "ping"}, DetailTypes: []string{form.Type},
 	}
 }

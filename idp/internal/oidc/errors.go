@@ -25,7 +25,7 @@ var (
 	errScopeShort = refusal.New("insufficient_scope", "oidc.scope_short",
 		"userinfo needs a user's access token with the scope openid")
 	errUnmet = refusal.New("unmet_authentication_requirements", "oidc.unmet",
-		"the requested trust level cannot be reached; acr_values_supported in the discovery document lists those that can")
+		"the requested trust level or acr cannot be reached; acr_values_supported in the discovery document lists those that can")
 	errDenied        = refusal.New("access_denied", "oidc.denied", "the user denied the request")
 	errLoginRequired = refusal.New("login_required", "oidc.login_required",
 		"no session in this browser meets the request, and prompt=none forbids asking the user")
@@ -40,6 +40,8 @@ func denial(reason approval.Reason) *refusal.Error {
 		return errDenied.Saying("oidc.cancelled", "the user cancelled the sign-in")
 	case approval.NotAllowed:
 		return errDenied.Saying("oidc.not_in_groups", "the user is in none of the client's allowed_groups")
+	case signin.OutsidePlaces:
+		return errDenied.Saying("oidc.outside_places", "the browser is in none of the client's places")
 	case approval.Unmet:
 		return errUnmet.Saying("oidc.no_phone_for_level",
 			"the user has no phone, or for level 3 none in good standing with a passkey or voice profile")

@@ -9,8 +9,8 @@ import (
 	"github.com/sidekey-idp/sidekey/idp/internal/pages"
 )
 
-// parseLogout reads a request of RP-Initiated Logout 1.0. It fails with a *clients.Mismatch if any part is wrong.
-func (s *Server) parseLogout(ctx context.Context, params url.Values) (l pages.Logout, err error) {
+// ParseLogout reads a request of RP-Initiated Logout 1.0. It fails with a *clients.Mismatch if any part is wrong.
+func (s *Server) ParseLogout(ctx context.Context, params url.Values) (l pages.Logout, err error) {
 	if err := checkOnce(params); err != nil {
 		return l, &clients.Mismatch{Cause: "A parameter was sent more than once."}
 	}
@@ -45,11 +45,20 @@ func (s *Server) parseLogout(ctx context.Context, params url.Values) (l pages.Lo
 	if err != nil {
 		return l, err
 	}
-	if l.Client = client.Name; uri == "" {
+	if l.ClientID, l.Client = client.ID, client.Name; uri == "" {
 		return l, nil
 	}
 	if l.Next = uri; params.Get("state") != "" {
 		l.Next = withQuery(uri, url.Values{"state": params["state"]})
 	}
 	return l, client.CheckLogoutRedirect(uri)
+}
+
+// LogoutFrame returns a client's address for Front-Channel Logout 1.0. It always has iss and sid,
+// since a browser may keep the website's cookies from the frame.
+func (s *Server) LogoutFrame(client *clients.Client, sessionID string) string {
+	if client.FrontchannelLogoutURI == "" {
+		return ""
+	}
+	return withQuery(client.FrontchannelLogoutURI, url.Values{"iss": {s.Site.Issuer}, "sid": {sessionID}})
 }

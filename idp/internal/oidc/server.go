@@ -74,7 +74,7 @@ func New(parts Parts, key *seal.Key) *Server {
 func (s *Server) Route(e *echo.Echo) {
 	s.Pages.Register(protocolName, s)
 	s.Pages.RouteEntry(e, authorizePath, maxAuthorization, s.authorize)
-	s.Pages.RouteLogout(e, logoutPath, s.parseLogout)
+	s.Pages.RouteLogout(e, logoutPath, s)
 
 	library := s.library()
 	read, post := []string{http.MethodGet, http.MethodHead}, []string{http.MethodPost}

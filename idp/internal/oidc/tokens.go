@@ -41,12 +41,13 @@ type accessClaims struct {
 	ID       string `json:"jti,omitempty"`
 
 	// The rest is empty in a client's own token, and AuthTime also if it is not known.
-	GrantID    string      `json:"grant_id,omitempty"`
-	SessionID  string      `json:"sid,omitempty"`
-	AuthTime   int64       `json:"auth_time,omitempty"`
-	ACR        string      `json:"acr,omitempty"`
-	AMR        []string    `json:"amr,omitempty"`
-	TrustLevel trust.Level `json:"trust_level,omitempty"`
+	GrantID     string      `json:"grant_id,omitempty"`
+	SessionID   string      `json:"sid,omitempty"`
+	AuthTime    int64       `json:"auth_time,omitempty"`
+	ACR         string      `json:"acr,omitempty"`
+	AMR         []string    `json:"amr,omitempty"`
+	TrustLevel  trust.Level `json:"trust_level,omitempty"`
+	OwnComputer *bool       `json:"own_computer,omitempty"`
 }
 
 type tokenResponse struct {
@@ -130,8 +131,8 @@ func (s *Server) clientToken(ctx context.Context, client *clients.Client, scope 
 func (s *Server) claimsOf(g grants.Grant) accessClaims {
 	return accessClaims{
 		Issuer: s.Site.Issuer, Subject: g.User.ID, ClientID: g.ClientID, Scope: strings.Join(g.Terms.Scopes, " "),
-		GrantID: g.ID, SessionID: g.SessionID, AuthTime: unix(g.Terms.AuthTime), Expires: unix(g.EndsAt),
-		ACR: g.Terms.ACR, AMR: g.Terms.AMR, TrustLevel: g.Terms.Level,
+		GrantID: g.ID, SessionID: g.SessionID, AuthTime: unix(g.Terms.AuthTime), Expires: unix(g.TokensEnd),
+		ACR: g.Terms.ACR, AMR: g.Terms.AMR, TrustLevel: g.Terms.Level, OwnComputer: &g.Terms.OwnComputer,
 	}
 }
 
@@ -171,6 +172,7 @@ func (s *Server) issue(ctx context.Context, client *clients.Client, g grants.Gra
 	claims["iss"], claims["aud"], claims["sid"] = access.Issuer, client.ID, access.SessionID
 	claims["iat"], claims["exp"] = now.Unix(), expiry(now, s.IDTokenLife, access.Expires)
 	claims["acr"], claims["amr"], claims["trust_level"] = access.ACR, access.AMR, access.TrustLevel
+	claims["own_computer"] = g.Terms.OwnComputer
 	if access.AuthTime != 0 {
 		claims["auth_time"] = access.AuthTime
 	}

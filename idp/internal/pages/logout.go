@@ -10,6 +10,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
@@ -23,8 +24,8 @@ const (
 
 // Logout is a client's request to sign a user out.
 type Logout struct {
-	// Client is the client's name. Empty means that the request names none.
-	Client string
+	// ClientID and Client are the client's id and name. Empty means that the request names none.
+	ClientID, Client string
 	// UserID and SessionID are the sign-in that the client has shown that it took part in. Empty means none.
 	UserID, SessionID string
 	// Next is where the browser goes afterwards. Empty means Sidekey's own page, which shows Note.
@@ -33,10 +34,20 @@ type Logout struct {
 	Params url.Values
 }
 
-// RouteLogout adds the logout page at path. parse reads a request in the client's protocol.
-func (h *Handler) RouteLogout(e *echo.Echo, path string, parse func(context.Context, url.Values) (Logout, error)) {
+// LogoutProtocol is what the logout pages need of the clients' protocol.
+type LogoutProtocol interface {
+	// ParseLogout reads a client's request.
+	ParseLogout(context.Context, url.Values) (Logout, error)
+	// LogoutFrame returns the address that tells a client, in a frame, that a sign-in has ended. Empty means that it has none.
+	LogoutFrame(client *clients.Client, sessionID string) string
+}
+
+// RouteLogout adds the logout page at path.
+func (h *Handler) RouteLogout(e *echo.Echo, path string, protocol LogoutProtocol) {
+	h.logouts = protocol
+	e.GET(farewellPath, h.resumeFarewell, h.views.Guard)
 	signOut := func(c echo.Context, params url.Values, confirmed bool) error {
-		l, err := parse(c.Request().Context(), params)
+		l, err := protocol.ParseLogout(c.Request().Context(), params)
 		if err != nil {
 			return err
 		}
@@ -68,6 +79,7 @@ func (h *Handler) signOut(c echo.Context, l Logout, confirmed bool) error {
 	if err != nil {
 		return err
 	}
+	f := farewell{Next: l.Next, Note: l.Note}
 	if session != nil && session.ID != l.SessionID {
 		if !confirmed {
 			return h.askLogout(c, l, session)
@@ -75,17 +87,22 @@ func (h *Handler) signOut(c echo.Context, l Logout, confirmed bool) error {
 		if err := h.SignIns.End(ctx, session.UserID, session.ID); err != nil {
 			return err
 		}
+		f.Ended = append(f.Ended, ended{session.UserID, session.ID})
 	}
 	if l.SessionID != "" {
 		if err := h.SignIns.End(ctx, l.UserID, l.SessionID); err != nil && !errors.Is(err, signin.ErrUnknown) {
 			return err
 		}
+		if err := h.SignIns.NoteLogout(ctx, l.SessionID, l.ClientID, signin.Left); err != nil {
+			return err
+		}
+		f.Ended = append(f.Ended, ended{l.UserID, l.SessionID})
 	}
 	h.Site.SetSession(c, "")
-	if l.Next != "" {
-		return c.Redirect(http.StatusSeeOther, l.Next)
+	if len(f.Ended) == 0 && l.Next == "" {
+		return h.View.Render(c, http.StatusOK, "No sign-in found", &view.NotSignedOut{Client: l.Client, Note: l.Note})
 	}
-	return h.View.Render(c, http.StatusOK, "Signed out", &view.SignedOut{Note: l.Note})
+	return h.bidFarewell(c, f)
 }
 
 func (h *Handler) askLogout(c echo.Context, l Logout, session *signin.Session) error {

@@ -46,7 +46,8 @@ type Handler struct {
 	// views limits all the pages, codes the drawing of QR codes, and begins the requests for phones.
 	views, codes, begins, passwords *web.Limiter
 	confirmations                   seal.MAC
-	visits                          seal.Box
+	visits, farewells               seal.Box
+	logouts                         LogoutProtocol
 }
 
 // New returns a Handler. key seals the pages' cookies and forms.
@@ -58,7 +59,7 @@ func New(parts Parts, key *seal.Key) *Handler {
 		// and poll once a second each if they cannot use events.
 		views: limit(400, 2000), codes: limit(20, 600), begins: limit(5, 300), passwords: limit(0.5, 60),
 		// A purpose is part of its key, and so keeps its name.
-		confirmations: key.MAC("logout confirmation"), visits: key.Box("upstream errand"),
+		confirmations: key.MAC("logout confirmation"), visits: key.Box("upstream errand"), farewells: key.Box("farewell"),
 	}
 }
 
@@ -118,13 +119,13 @@ func (h *Handler) session(c echo.Context) (*signin.Session, error) {
 // Device describes the caller as one that shows a QR code itself. It shares the limit on new requests with the pages.
 func (h *Handler) Device(c echo.Context) signin.Browser {
 	r := c.Request()
-	return signin.Browser{Name: web.Browser(r.UserAgent()), Address: h.Site.AddressText(r), Throttle: func() error { return h.begins.Take(r) }}
+	return signin.Browser{Name: web.Device(r.UserAgent()), Address: h.Site.AddressText(r), Throttle: func() error { return h.begins.Take(r) }}
 }
 
 // browser is Device with what the caller's cookies add.
 func (h *Handler) browser(c echo.Context) (b signin.Browser, err error) {
 	b = h.Device(c)
-	b.OwnCookie, b.OnPhone = h.Site.OwnCookie(c), h.Site.OnPhone(c)
+	b.Name, b.OwnCookie, b.OnPhone = web.Browser(c.Request().UserAgent()), h.Site.OwnCookie(c), h.Site.OnPhone(c)
 	b.Session, err = h.session(c)
 	return b, err
 }

@@ -89,6 +89,9 @@ func (h *Handler) move(c echo.Context, next signin.Next) error {
 
 func (h *Handler) wait(c echo.Context, next signin.Next) error {
 	r := next.Request
+	if r.NeedsPasskey() && r.State == approval.Pending {
+		return h.askPasskey(c, r)
+	}
 	protocol, err := h.protocolOf(r)
 	if err != nil {
 		return err
@@ -97,6 +100,7 @@ func (h *Handler) wait(c echo.Context, next signin.Next) error {
 		Client: r.Ask.ClientName, Origin: r.Ask.ClientOrigin, TrustLevel: int(r.Ask.Trust.Needed()), State: string(r.State),
 		URL: h.pageOf(r.ID), Waiting: c.Request().Method == http.MethodPost && next.Problem == nil,
 		Passkey: h.SignIns.OffersPasskey(r), UpstreamError: upstreamProblems[c.QueryParam("problem")],
+		AsksOwn: h.SignIns.AsksOwn(r), AfterPasskey: r.Has.Passkey, Shared: h.SignIns.WhyNotOwn(r) != "",
 	}, http.StatusOK
 	if page.RestartURL, err = protocol.RestartURL(r); err != nil {
 		return err
@@ -133,6 +137,9 @@ func (h *Handler) finish(c echo.Context, next signin.Next) error {
 		return withWebsite(err, next.Request)
 	}
 	h.Site.ForgetRequest(c, next.Request.ID)
+	if cookies.Session == "" && next.Request.Follows != "" {
+		h.Site.ForgetRequest(c, next.Request.Follows) // It would lead the computer's next user to this request.
+	}
 	h.Site.SetOwnCookie(c, cookies.Own)
 	// A cookie that found no session is left alone: another tab may just have replaced it.
 	if cookies.Session != "" || b.Session != nil {
@@ -169,9 +176,9 @@ func (h *Handler) requestByID(c echo.Context, id string) (signin.Request, error)
 	return r, err
 }
 
-// newCode returns nil unless the request is pending.
+// newCode returns nil unless the request is pending, and a scan would count.
 func (h *Handler) newCode(c echo.Context, r signin.Request) (*view.Code, error) {
-	if r.State != approval.Pending {
+	if r.State != approval.Pending || r.NeedsPasskey() {
 		return nil, nil
 	}
 	if err := h.codes.Take(c.Request()); err != nil {

@@ -24,7 +24,10 @@ func (h *Handler) preview(c echo.Context) error {
 		return err
 	}
 	image, err := qr.DataURI(enroll.URL(h.Site.Issuer, body.Token))
-	return reply(c, echo.Map{"user": link.User.Name, "has_phone": link.HasPhone, "qr_image": image, "expires_in": int(link.Left.Seconds())}, err)
+	return reply(c, echo.Map{
+		"user": link.User.Name, "has_phone": link.HasPhone, "qr_image": image, "expires_in": int(link.Left.Seconds()),
+		"passkeys_on": h.Biometrics.PasskeysOn(),
+	}, err)
 }
 
 func (h *Handler) enroll(c echo.Context) error {
@@ -45,6 +48,24 @@ func (h *Handler) enroll(c echo.Context) error {
 		return err
 	}
 	return c.JSON(http.StatusCreated, h.account(who))
+}
+
+func (h *Handler) beginKey(c echo.Context) error {
+	var body enroll.KeyEnrolment
+	if _, err := web.JSONBody(c, maxBody, &body); err != nil {
+		return err
+	}
+	challenge, err := h.Enrolments.BeginKey(c.Request().Context(), body.Token)
+	return reply(c, challenge, err)
+}
+
+func (h *Handler) enrollKey(c echo.Context) error {
+	r := c.Request()
+	body := enroll.KeyEnrolment{Browser: web.Browser(r.UserAgent()), Address: h.Site.AddressText(r)}
+	if _, err := web.JSONBody(c, maxBody, &body); err != nil {
+		return err
+	}
+	return doneUnless(c, h.Enrolments.EnrollKey(r.Context(), body))
 }
 
 func (h *Handler) account(who calls.Caller) echo.Map {

@@ -78,6 +78,8 @@ func (h *Handler) Route(e *echo.Echo) {
 	api.POST("/read", h.read, h.Site.NewLimiter(10, 40).Guard, h.upload)
 	api.POST("/links/preview", h.preview)
 	api.POST("/enroll", h.enroll)
+	api.POST("/links/key/challenge", h.beginKey)
+	api.POST("/links/key", h.enrollKey)
 
 	api.POST("/claim", signedChange(h, h.claim, nil))
 	api.GET("/requests", signed(h, h.requests))

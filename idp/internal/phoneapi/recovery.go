@@ -27,7 +27,7 @@ func (h *Handler) routeRecovery(api *echo.Group) {
 func (h *Handler) options(c echo.Context) error {
 	return c.JSON(http.StatusOK, echo.Map{
 		"passkeys_on": h.Biometrics.PasskeysOn(), "voice_on": h.Biometrics.VoiceOn(), "upstreams": h.upstreams(),
-		"pin_min_length": h.PINs.Rules.ForApp().MinLength,
+		"pin_min_length": h.PINs.Rules.ForApp().MinLength, "new_phone_needs_passkey": h.Recoveries.NeedsPasskey,
 	})
 }
 
@@ -48,11 +48,14 @@ func (h *Handler) recover(c echo.Context) (err error) {
 }
 
 func (h *Handler) beginPairing(c echo.Context) (err error) {
-	var a recovery.Applicant
+	var a struct {
+		recovery.Applicant
+		biometric.Response
+	}
 	if a.PublicKey, err = h.newPhone(c, maxBody, &a, &a.NewPhone); err != nil {
 		return err
 	}
-	code, err := h.Recoveries.BeginPairing(c.Request().Context(), a)
+	code, err := h.Recoveries.BeginPairing(c.Request().Context(), a.Applicant, a.Response)
 	return reply(c, echo.Map{"state": recovery.Waiting, "qr_image": code.Image, "qr_payload": code.Payload, "user_code": code.Short}, err)
 }
 

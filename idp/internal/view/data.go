@@ -50,11 +50,27 @@ type SignIn struct {
 	Waiting bool
 	// Passkey means that a passkey on this computer would be enough.
 	Passkey bool
+	// AsksOwn means that, along with a passkey, the user may ask to stay signed in.
+	AsksOwn bool
+	// AfterPasskey means that a passkey has been used, and that the phone must add the rest.
+	AfterPasskey bool
+	// Shared means that the user will not stay signed in on this computer after a scan or an upstream's sign-in.
+	Shared bool
 	// Upstreams are for signing in on one's own computer. UpstreamError says why the last try failed.
 	Upstreams     []Upstream
 	UpstreamError string
 	// StepUp is nil unless Sidekey knows who the user is.
 	StepUp *StepUp
+}
+
+// Passkey waits for a passkey, where nothing else would count.
+type Passkey struct {
+	Frame
+	Client, Origin, Hint string
+	TrustLevel           int
+	URL                  string
+	// AsksOwn is as in SignIn.
+	AsksOwn bool
 }
 
 // Upstream is a link to sign in elsewhere.
@@ -121,19 +137,38 @@ type Logout struct {
 type SignedOut struct {
 	Frame
 	Note string
+	// Untold names the websites that may still be signed in, as they have not confirmed the logout.
+	Untold []string
+}
+
+// NotSignedOut ends a logout that found no sign-in to end.
+type NotSignedOut struct {
+	Frame
+	// Client is empty if the request named none.
+	Client, Note string
+}
+
+// SigningOut loads the websites' front-channel logout addresses, and then goes on to Next.
+type SigningOut struct {
+	Frame
+	Frames []Link
+	Next   template.URL
 }
 
 // Home is the issuer's own address.
 type Home struct{ Frame }
 
-func (*SignIn) file() string    { return "signin.html" }
-func (*Error) file() string     { return "error.html" }
-func (*FormPost) file() string  { return "form_post.html" }
-func (*Device) file() string    { return "device.html" }
-func (*Logout) file() string    { return "logout.html" }
-func (*SignedOut) file() string { return "signed_out.html" }
-func (*Password) file() string  { return "password.html" }
-func (*Home) file() string      { return "home.html" }
+func (*SignIn) file() string       { return "signin.html" }
+func (*Error) file() string        { return "error.html" }
+func (*FormPost) file() string     { return "form_post.html" }
+func (*Device) file() string       { return "device.html" }
+func (*Logout) file() string       { return "logout.html" }
+func (*SignedOut) file() string    { return "signed_out.html" }
+func (*NotSignedOut) file() string { return "not_signed_out.html" }
+func (*SigningOut) file() string   { return "signing_out.html" }
+func (*Passkey) file() string      { return "passkey.html" }
+func (*Password) file() string     { return "password.html" }
+func (*Home) file() string         { return "home.html" }
 
 // samples returns each page both empty and full, so that trying them takes both
 // branches of most conditions.
@@ -149,8 +184,12 @@ func samples() []Page {
 		&FormPost{Action: x, Fields: fields},
 		&Device{}, &Device{UserCode: x, Error: x},
 		&Logout{}, &Logout{User: x, Client: x, Fields: fields},
-		&SignedOut{}, &SignedOut{Note: x},
-		&SignIn{State: "pending", Code: &Code{}, Upstreams: []Upstream{{x, x, false}, {x, x, true}}, UpstreamError: x},
+		&SignedOut{}, &SignedOut{Note: x, Untold: []string{x}},
+		&NotSignedOut{}, &NotSignedOut{Client: x, Note: x},
+		&SigningOut{Frames: []Link{{x, x}}, Next: x},
+		&Passkey{TrustLevel: 1}, &Passkey{Client: x, Origin: x, Hint: x, TrustLevel: 3, AsksOwn: true},
+		&SignIn{State: "pending", Code: &Code{}, StepUp: &StepUp{Number: "42"}, Passkey: true, AsksOwn: true, AfterPasskey: true},
+		&SignIn{State: "pending", Code: &Code{}, Upstreams: []Upstream{{x, x, false}, {x, x, true}}, UpstreamError: x, Shared: true},
 		&Password{}, &Password{Upstream: x, OnComputer: true, Name: x, Error: x},
 		&Home{},
 	}

@@ -34,6 +34,9 @@ func (s *Site) Address(r *http.Request) netip.Addr {
 // AddressText is Address as screens and the audit trail show it.
 func (s *Site) AddressText(r *http.Request) string { return calls.AddressText(s.Address(r)) }
 
+// FromProxy reports whether the call itself comes from a trusted proxy.
+func (s *Site) FromProxy(r *http.Request) bool { return s.isProxy(parseAddress(r.RemoteAddr)) }
+
 func (s *Site) isProxy(addr netip.Addr) bool {
 	return slices.ContainsFunc(s.proxies, func(p netip.Prefix) bool { return p.Contains(addr) })
 }

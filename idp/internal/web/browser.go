@@ -1,6 +1,9 @@
 package web
 
-import "strings"
+import (
+	"cmp"
+	"strings"
+)
 
 // The first match wins, since each browser also claims to be its forebears.
 var (
@@ -16,11 +19,13 @@ var (
 
 // Browser names a User-Agent, as in "Firefox on Windows". It uses only words of
 // its own, so that whoever begins a request cannot write on the phone's screen.
-func Browser(userAgent string) string {
-	name := firstMatch(userAgent, browsers)
-	if name == "" {
-		name = "An unknown program"
-	}
+func Browser(userAgent string) string { return describe(userAgent, "An unknown program") }
+
+// Device is Browser for a caller that shows a QR code itself, and so is seldom a browser.
+func Device(userAgent string) string { return describe(userAgent, "A kiosk or device") }
+
+func describe(userAgent, otherwise string) string {
+	name := cmp.Or(firstMatch(userAgent, browsers), otherwise)
 	if system := firstMatch(userAgent, systems); system != "" {
 		return name + " on " + system
 	}

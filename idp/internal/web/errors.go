@@ -27,7 +27,7 @@ var statuses = map[string]int{
 	"recovery_failed": http.StatusForbidden, "no_match": http.StatusForbidden, "biometric_required": http.StatusForbidden,
 	"bad_standing": http.StatusForbidden, "level_unreachable": http.StatusForbidden, "challenge_gone": http.StatusGone,
 	"upstream_required": http.StatusForbidden, "identity_taken": http.StatusConflict,
-	"other_browser": http.StatusForbidden, "server_error": http.StatusInternalServerError,
+	"passkey_required": http.StatusForbidden, "other_browser": http.StatusForbidden, "server_error": http.StatusInternalServerError,
 }
 
 // JSONErrors answers errors as docs/phone-api.md says. scheme is the API's Authorization scheme.

@@ -39,3 +39,8 @@ func (s *Site) Protect(next echo.HandlerFunc) echo.HandlerFunc {
 // LeadsAway lets a page's forms end at a website. Browsers apply form-action to
 // every redirect that follows a form, and where a website redirects is not known.
 func LeadsAway(c echo.Context) { c.Response().Header().Set(policyHeader, openPolicy) }
+
+// ShowsFrames lets a page load websites in frames. Where those redirect is not known either.
+func ShowsFrames(c echo.Context) {
+	c.Response().Header().Set(policyHeader, openPolicy+"; form-action 'self'; frame-src https: http:")
+}

@@ -1,0 +1,65 @@
+package config
+
+import (
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/sidekey-idp/sidekey/flows/biometric"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+)
+
+// This file finds what is allowed in a resolved config, but may not do what the admin expects.
+
+// CannotSignOut returns the ids of the clients that are not told when a user ends a sign-in on their phone.
+func CannotSignOut(c Config) []string {
+	ids := []string{}
+	for _, client := range c.Clients {
+		if s := client.settings(); s.GetsUsersTokens() && s.Reach() == clients.Unreached {
+			ids = append(ids, client.ID)
+		}
+	}
+	return ids
+}
+
+// Warnings returns a sentence or two for each such finding.
+func Warnings(c Config) []string {
+	warnings, untold := []string{}, CannotSignOut(c)
+	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
+	passkeys := biometric.PasskeysWorkAt(Origin(c))
+	if !passkeys && c.RequirePasskey != (RequirePasskey{}) {
+		warn("require_passkey cannot be met, as passkeys need the issuer to have a domain name")
+	}
+	hosts := map[string]string{}
+	for _, client := range c.Clients {
+		switch {
+		case !slices.Contains(untold, client.ID):
+		case client.SharedRefresh:
+			warn("client %q cannot be signed out at once, only when it next refreshes its tokens; if it supports back-channel logout, give it a backchannel_logout_uri", client.ID)
+		case len(client.Gate) > 0:
+			warn("client %q cannot be signed out of a session of its own behind the gate; give it a backchannel_logout_uri, or have it read Remote-User and remove its redirect_uris", client.ID)
+		default:
+			warn("client %q cannot be signed out from the phone; give it a backchannel_logout_uri, or put it behind the gate", client.ID)
+		}
+		if client.PhishingResistant && !passkeys {
+			warn("client %q admits nobody, as phishing_resistant needs the issuer to have a domain name", client.ID)
+		}
+		if len(client.Gate) > 0 && len(c.TrustedProxies) == 0 {
+			warn("client %q admits nobody at the gate, which answers only trusted_proxies; list the proxy's address there", client.ID)
+		}
+		for _, origin := range client.Gate {
+			host := hostOf(origin)
+			if other := hosts[host]; other != "" && other != client.ID {
+				warn("clients %q and %q share the host %s, so each app is sent the other's cookie; give each a host name of its own", other, client.ID, host)
+			}
+			hosts[host] = client.ID
+		}
+	}
+	return warnings
+}
+
+func hostOf(origin string) string {
+	u, _ := url.Parse(origin) // Resolve has checked it.
+	return strings.ToLower(u.Hostname())
+}
