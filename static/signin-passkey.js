@@ -21,14 +21,24 @@ export function offerPasskey(place, url, signal, done, classes = "icon-key") {
     const { challenge } = asked;
     const moved =
       asked.state ??
-      (await post(`${url}/passkey`, { challenge, passkey: await getPasskey(asked.passkey, signal), stay: stay.checked }));
+      (await post(`${url}/passkey`, {
+        challenge,
+        passkey: await getPasskey(asked.passkey, signal),
+        stay: stay.checked,
+      }));
     done(moved ? "consumed" : "approved");
   }
 
   const use = submit("Use a passkey", classes);
   if (place.hasAttribute("data-asks-own")) {
-    const hint = h("span", { class: "muted small" }, "Only on your own computer. Your phone will ask you to confirm it.");
-    place.append(form(signIn, [h("label", { class: "check" }, stay, h("span", {}, "Stay signed in", hint))], [use]));
+    const hint = h(
+      "span",
+      { class: "muted small" },
+      "Only on your own computer. Your phone will ask you to confirm it.",
+    );
+    place.append(
+      form(signIn, [h("label", { class: "check" }, stay, h("span", {}, "Stay signed in", hint))], [use]),
+    );
   } else {
     const hint = "You stay signed in only if you have told your phone that this computer is your own.";
     place.append(form(signIn, [], [use, h("p", { class: "muted small" }, hint)]));

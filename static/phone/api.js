@@ -4,7 +4,7 @@ import { readEvents } from "./events.js";
 import { sha256, signCall } from "./signing.js";
 
 /** @typedef {{id: string, kind: string, expires_in: number, prompt: string}} PhoneRequest */
-/** @typedef {{user: string, qr_image: string, expires_in: number, has_phone: boolean}} LinkPreview */
+/** @typedef {{user: string, qr_image: string, expires_in: number, has_phone: boolean, passkeys_on: boolean}} LinkPreview */
 /** @typedef {{vapid_key: string, kind: string}} PushSettings */
 /** @typedef {{uri: string, secret: string, qr_image: string}} Authenticator */
 /**
@@ -16,13 +16,23 @@ import { sha256, signCall } from "./signing.js";
 /**
  * @typedef {object} SignIn
  * @property {string} id
+ * @property {"sign_in" | "confirmation" | "form"} kind
  * @property {string[] | null} clients
+ * @property {Website[]} [websites] is missing from a replica of an earlier release, as are kind, place and ended
  * @property {string} browser
  * @property {string} address
+ * @property {string} place
  * @property {number} trust_level
  * @property {boolean} own_computer
  * @property {boolean} open
+ * @property {boolean} ended
  * @property {string} at
+ */
+/**
+ * @typedef {object} Website
+ * @property {string} name
+ * @property {"gate" | "backchannel" | "none"} reach
+ * @property {"confirmed" | "gated" | "trying" | "left" | "asked" | "untold"} [told] is set once the sign-in has ended
  */
 
 /** @typedef {{id: string, browser: string, paired_at: string, last_used_at?: string}} Extension */
@@ -78,6 +88,19 @@ export class Api {
    */
   previewLink(token) {
     return this.#sendUnsigned("/links/preview", { token });
+  }
+
+  /**
+   * @param {string} token
+   * @returns {Promise<{challenge: string, passkey: PublicKeyCredentialCreationOptionsJSON}>}
+   */
+  keyChallenge(token) {
+    return this.#sendUnsigned("/links/key/challenge", { token });
+  }
+
+  /** @param {{token: string, challenge: string, passkey: unknown}} answer */
+  async enrollKey(answer) {
+    await this.#sendUnsigned("/links/key", answer);
   }
 
   /**

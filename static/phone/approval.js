@@ -330,7 +330,15 @@ function ownQuestion(prompt, kind) {
   const input = h("input", { type: "checkbox", name: "own_computer" });
   const thing = prompt.device || prompt.same_browser ? "device" : "computer";
   const hint = h("span", { class: "muted small" }, "Stay signed in. Leave off if it is shared.");
-  const row = h("label", { class: "check" }, input, h("span", {}, `This is my own ${thing}`, hint));
+  const why = {
+    shared_place: `This is a shared place, so Sidekey won’t remember the ${thing}.`,
+    needs_passkey: prompt.device
+      ? ""
+      : `To stay signed in on your own ${thing}, use a passkey on it instead.`,
+  };
+  const row = prompt.not_own
+    ? h("p", { class: "muted small centered" }, why[prompt.not_own])
+    : h("label", { class: "check" }, input, h("span", {}, `This is my own ${thing}`, hint));
   row.hidden = prompt.remembered || !kind.asksOwnComputer;
   return { row, input };
 }

@@ -57,6 +57,10 @@ function caution(prompt, started) {
   if (prompt.same_browser) return undefined;
   const asker = prompt.device ? "device" : "computer";
   const advice = `Approve only if you started this yourself, ${started ?? `on a ${asker} in front of you`}.`;
+  if (!prompt.other_network && prompt.place) {
+    const where = h("strong", {}, `That ${asker} is at `, named(prompt.place), ". ");
+    return h("p", { class: "notice" }, where, advice);
+  }
   if (!prompt.other_network) return h("p", { class: "muted small centered" }, advice);
   return h(
     "p",
@@ -83,7 +87,7 @@ function clientFacts(prompt, grant) {
       prompt.device ? "Device" : "Browser",
       prompt.same_browser ? `This one (${prompt.browser})` : prompt.browser,
     ],
-    ["IP address", prompt.address],
+    prompt.place ? ["Place", prompt.place] : ["IP address", prompt.address],
     grant ?? ["Shares", learns],
     ["Gives access to", access.join(", ")],
   ]);

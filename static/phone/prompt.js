@@ -9,12 +9,14 @@
  * @property {boolean} device
  * @property {string} browser
  * @property {string} address
+ * @property {string} [place]
  * @property {boolean} other_network
  * @property {boolean} same_browser
  * @property {string[] | null} shares
  * @property {"required" | "offered" | "none"} pin
  * @property {"required" | "offered" | "none"} biometric
  * @property {boolean} remembered
+ * @property {"shared_place" | "needs_passkey"} [not_own]
  * @property {boolean} pushed
  * @property {boolean} number
  * @property {string} [message]

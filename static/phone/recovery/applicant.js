@@ -3,6 +3,7 @@
 
 import { Api, ApiError, failedWith } from "../api.js";
 import { newKey } from "../signing.js";
+import { getPasskey } from "./passkey.js";
 
 /** @typedef {import("../app.js").App} App */
 /** @typedef {import("../keystore.js").Applicant} Applicant */
@@ -31,6 +32,16 @@ export async function apply(app, attempt) {
     if (refused && !earlier) await app.keystore.forgetApplicant();
     throw error;
   }
+}
+
+/**
+ * Returns what a new phone adds to its call to show one of its user's passkeys.
+ * @param {App} app
+ * @param {AbortSignal} signal
+ */
+export async function showPasskey(app, signal) {
+  const { challenge, passkey } = await app.api.recoveryChallenge();
+  return { challenge, passkey: await getPasskey(passkey, signal) };
 }
 
 /**

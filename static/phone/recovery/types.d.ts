@@ -11,6 +11,7 @@ export interface Options {
   voice_on: boolean;
   upstreams: Upstream[];
   pin_min_length: number;
+  new_phone_needs_passkey: boolean;
 }
 
 export interface Biometric {

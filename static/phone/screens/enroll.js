@@ -4,9 +4,11 @@ import { Api, failedWith } from "../api.js";
 import { actions, button, form, h, heading, muted, named, submit } from "../dom.js";
 import { newPinFields, pinField, readPin } from "../pin.js";
 import { inIOSBrowser } from "../platform.js";
+import { hasWebAuthn } from "../recovery/passkey.js";
 import { phoneNameField, replaceQuestion } from "../recovery/screens/parts.js";
 import { afterTheft, ready } from "../recovery/screens/ready.js";
 import { newKey } from "../signing.js";
+import { enrollKey } from "./enroll-key.js";
 import { frame, hero } from "./frame.js";
 import { failure, loading } from "./message.js";
 
@@ -139,6 +141,14 @@ function details({ token, preview }) {
     const intro = preview
       ? muted("It will sign in as ", h("strong", {}, named(preview.user)), ".")
       : muted("The connection broke during set-up. Enter the same PIN to finish.");
+    const useKey =
+      preview?.passkeys_on &&
+      hasWebAuthn() &&
+      button(
+        "No smartphone? Use a security key",
+        () => app.open(enrollKey(token, preview.user, details({ token, preview }))),
+        "quiet",
+      );
     return frame(
       "enroll",
       h("div", {}, heading("Set up this phone"), intro),
@@ -146,7 +156,7 @@ function details({ token, preview }) {
       form(
         finish,
         [name.row, ...pin.rows, others?.row],
-        [submit("Set up"), button("Cancel", app.home, "quiet")],
+        [submit("Set up"), useKey, button("Cancel", app.home, "quiet")],
       ),
     );
   };

@@ -22,6 +22,7 @@ import { rememberedAnswers } from "./remembered.js";
 import { removePhone } from "./remove.js";
 import { scanner } from "./scanner.js";
 import { signIns } from "./sign-ins.js";
+import { signOutButtons } from "./sign-out.js";
 
 /** @typedef {import("../app.js").App} App */
 /** @typedef {import("../app.js").Screen} Screen */
@@ -88,6 +89,7 @@ export function home(app, signal) {
     h("div", {}, heading(named(app.enrollment?.user ?? "")), muted(named(app.enrollment?.name ?? ""))),
     news,
     noticeBoard(app, signal),
+    signOutButtons(app, signal),
     code,
     button("Scan a code", () => app.open(scanner), "primary scan icon-scan"),
     h(

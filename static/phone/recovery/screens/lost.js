@@ -5,7 +5,7 @@ import { newPinFields, pinField, readPin } from "../../pin.js";
 import { inIOSBrowser } from "../../platform.js";
 import { frame, titleBar } from "../../screens/frame.js";
 import { loading } from "../../screens/message.js";
-import { apply } from "../applicant.js";
+import { apply, showPasskey } from "../applicant.js";
 import { getPasskey, hasWebAuthn } from "../passkey.js";
 import { phraseRecorder } from "../phrase.js";
 import { pairPhone } from "./pairing.js";
@@ -134,7 +134,7 @@ function ways(options, claim) {
   /** @type {Screen} */
   const screen = (app) => {
     const passkey = options.passkeys_on && hasWebAuthn();
-    const voice = options.voice_on;
+    const { voice_on: voice, new_phone_needs_passkey: needsPasskey } = options;
     /** @type {(label: string, hint: string, icon: string, next: Screen) => HTMLElement} */
     const way = (label, hint, icon, next) => item(label, hint, icon, () => app.open(next));
     return frame(
@@ -145,6 +145,7 @@ function ways(options, claim) {
         "Ways to recover",
         passkey && way("Passkey", "Your fingerprint or face", "icon-key", byPasskey(claim, screen)),
         voice &&
+          !needsPasskey &&
           way(
             "Voice",
             "Read some digits, then wait out a hold",
@@ -159,7 +160,12 @@ function ways(options, claim) {
             "icon-lock",
             byVoice(claim, screen, true),
           ),
-        way("Recovery code", "The one that you printed", "icon-file", byCode(claim, screen)),
+        way(
+          "Recovery code",
+          needsPasskey ? "The one that you printed, and your passkey" : "The one that you printed",
+          "icon-file",
+          byCode(claim, screen, needsPasskey),
+        ),
       ),
       h(
         "p",
@@ -188,8 +194,7 @@ async function send(app, attempt) {
 function byPasskey(claim, previous) {
   return (app, signal) => {
     async function work() {
-      const { challenge, passkey } = await app.api.recoveryChallenge();
-      const next = await send(app, { ...claim, challenge, passkey: await getPasskey(passkey, signal) });
+      const next = await send(app, { ...claim, ...(await showPasskey(app, signal)) });
       // Cancel came too late: the server has accepted the attempt.
       if (signal.aborted) app.open(next);
       return next;
@@ -228,15 +233,22 @@ function byVoice(claim, previous, withPasskey) {
 /**
  * @param {Claim} claim
  * @param {Screen} previous
+ * @param {boolean} withPasskey
  * @returns {Screen}
  */
-function byCode(claim, previous) {
-  return (app) => {
+function byCode(claim, previous, withPasskey) {
+  return (app, signal) => {
     const attributes = { name: "code", autocapitalize: "characters", spellcheck: "false", autofocus: true };
     const code = field("Recovery code", attributes, "Six groups of four. Case and dashes don’t matter.");
     async function recover() {
       if (!code.input.value.trim()) throw new FieldError(code.input, "Type the code from your printout.");
-      app.open(await send(app, { ...claim, code: code.input.value }));
+      app.open(
+        await send(app, {
+          ...claim,
+          code: code.input.value,
+          ...(withPasskey && (await showPasskey(app, signal))),
+        }),
+      );
     }
     return frame(
       "lost-code",
