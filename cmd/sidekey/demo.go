@@ -40,6 +40,8 @@ The website now shows your ID token. With the phone window open, try "Step-up",
 "Payment" and "Tax number": they ask the phone with no code to scan. Then end a sign-in
 from "Recent sign-ins" in the phone window, and watch the website notice. "Other site"
 has a TOTP login of its own, for trying the vault and the browser extension.
+"Passkey" is a sign-in that a fake website cannot relay. "Gate" guards an app that has
+no sign-in code of its own.
 
 A real phone needs a host name and a certificate: see docs/https.md.
 Ctrl-C stops the demo and deletes its data.
@@ -78,8 +80,17 @@ func runDemo(ctx context.Context, out io.Writer, log *slog.Logger, forSidekey, f
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 
-	opts := demosite.Options{Issuer: localURL(forSidekey), URL: localURL(forSite), ClientID: "demo", Secret: rand.Text(), Log: log}
-	config, err := idp.Config{Issuer: opts.Issuer, DataDir: dir, Logger: log, Clients: []idp.Client{demoClient(opts)}}.Resolve()
+	opts := demosite.Options{
+		Issuer: localURL("localhost", forSidekey), URL: localURL("localhost", forSite),
+		// Browsers take a name under localhost for loopback (RFC 6761), and keep its cookies apart from Sidekey's.
+		PrinterURL: localURL("printer.localhost", forSite),
+		ClientID:   "demo", Secret: rand.Text(), Log: log,
+	}
+	config, err := idp.Config{
+		Issuer: opts.Issuer, DataDir: dir, Logger: log,
+		TrustedProxies: []string{"127.0.0.1"}, // The gate answers nobody else, and the printer's proxy calls from there.
+		Clients:        []idp.Client{demoClient(opts), {ID: "printer", Name: "Office printer", Gate: []string{opts.PrinterURL}}},
+	}.Resolve()
 	if err != nil {
 		return err
 	}
@@ -100,9 +111,9 @@ func runDemo(ctx context.Context, out io.Writer, log *slog.Logger, forSidekey, f
 	return group.Wait()
 }
 
-func localURL(listener net.Listener) string {
+func localURL(host string, listener net.Listener) string {
 	_, port, _ := net.SplitHostPort(listener.Addr().String()) // A TCP address always has one.
-	return "http://localhost:" + port
+	return "http://" + net.JoinHostPort(host, port)
 }
 
 func demoClient(site demosite.Options) idp.Client {

@@ -71,10 +71,15 @@ func startDemo(t *testing.T) *newcomer {
 	if len(links) != 2 {
 		t.Fatalf("the guide's links are %q", links)
 	}
+	// Go, unlike a browser, may ask DNS about printer.localhost.
+	loopback := &http.Transport{DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
+		return new(net.Dialer).DialContext(ctx, network, strings.TrimPrefix(address, "printer."))
+	}}
+	t.Cleanup(loopback.CloseIdleConnections)
 	return &newcomer{
 		T: t, site: links[1],
 		phone:   must(phone.Enroll(ctx, links[0], phone.Options{PIN: demoPIN})),
-		browser: &http.Client{Jar: must(cookiejar.New(nil)), Timeout: time.Minute},
+		browser: &http.Client{Transport: loopback, Jar: must(cookiejar.New(nil)), Timeout: time.Minute},
 	}
 }
 
@@ -143,6 +148,7 @@ func TestDemoSignsInStepsUpAndSignsOut(t *testing.T) {
 	n.see(`Signed in as <bdi>demo<`)
 	n.see(`id="trust-level">1<`)
 	n.see(`demo@example.com`)
+	n.see(`<code>own_computer</code></dt><dd><code>true</code></dd><dd class="muted">\w`)
 
 	n.open("/trust/2")
 	n.see(`Step up`)
@@ -192,6 +198,24 @@ func TestDemoKiosk(t *testing.T) {
 	n.see(`Signed in as <bdi>demo<`)
 	n.redrawAfter(n.endFromPhone)
 	n.see(`This sign-in has ended`)
+}
+
+func TestDemoChecksTheACRItself(t *testing.T) {
+	n := startDemo(t)
+	n.open("/phr")
+	n.open(n.see(`href="(.*?)">Sign in with a passkey<`))
+	n.see(`This website needs a passkey`)
+
+	// The user takes acr_values out of the address, and so gets a code to scan.
+	stopping := *n.browser
+	stopping.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	sent := must(stopping.Get(n.site + "/phr/sign-in"))
+	defer sent.Body.Close()
+	n.land(n.browser.Get(strings.Replace(sent.Header.Get("Location"), "acr_values=phr&", "", 1)))
+	must(n.phone.Scan(n.Context(), n.see(`data-payload="(.*?)"`), phone.Answer{}))
+	n.pressContinue()
+	n.see(`This page needs a passkey`)
+	n.see(`is <code>urn:sidekey:trust:1</code>, which is not enough`)
 }
 
 func TestDemoRefusesWhatItDidNotAskFor(t *testing.T) {

@@ -10,11 +10,18 @@ import (
 	"time"
 )
 
+// phr is the acr of a phishing-resistant sign-in (OpenID Connect EAP ACR Values 1.0).
+const phr = "phr"
+
 type tokenView struct {
 	User   string
 	Level  int
+	ACR    string
 	Claims []claim
 }
+
+// PhishingResistant is the check that a website must make itself, whatever it has asked for.
+func (t *tokenView) PhishingResistant() bool { return t.ACR == phr }
 
 type claim struct {
 	Name, Value string
@@ -28,15 +35,16 @@ var knownClaims = []struct {
 	isTime        bool
 }{
 	{"trust_level", "The level achieved", false},
-	{"acr", "The requested level that was met", false},
+	{"acr", "What was asked for and met", false},
 	{"amr", "What was proved", false},
+	{"own_computer", "False if it may be a shared one", false},
 	{"preferred_username", "User name", false},
 	{"name", "Full name", false},
 	{"email", "E-mail address", false},
 	{"email_verified", "The admin vouches for it", false},
 	{"sub", "The user’s id, which never changes", false},
 	{"sid", "This sign-in, as logout names it", false},
-	{"auth_time", "When the phone approved", true},
+	{"auth_time", "When you proved who you are", true},
 	{"iss", "Who signed the token", false},
 	{"aud", "Whom it is for", false},
 	{"azp", "Who asked for it", false},
@@ -52,7 +60,7 @@ func describe(in *signIn) *tokenView {
 	if in == nil {
 		return nil
 	}
-	view := &tokenView{User: cmp.Or(in.claims.PreferredUsername, in.claims.Subject), Level: in.trustLevel()}
+	view := &tokenView{User: cmp.Or(in.claims.PreferredUsername, in.claims.Subject), Level: in.trustLevel(), ACR: in.claims.AuthenticationContextClassReference}
 	rest := maps.Clone(in.claims.Claims)
 	for _, known := range knownClaims {
 		value, ok := rest[known.name]

@@ -11,7 +11,7 @@ import (
 // pages is parsed at its first use, so that no other command spends the time and memory.
 var pages = sync.OnceValue(func() map[string]*template.Template {
 	parsed := map[string]*template.Template{}
-	for _, name := range []string{"home", "trust", "step_up", "payment", "tax", "kiosk", "signed_out", "problem"} {
+	for _, name := range []string{"home", "trust", "step_up", "payment", "tax", "kiosk", "phr", "gate", "signed_out", "problem"} {
 		parsed[name] = template.Must(template.ParseFS(files, "templates/layout.html", "templates/parts.html", "templates/"+name+".html"))
 	}
 	return parsed
@@ -24,6 +24,8 @@ type view struct {
 	Path    string
 	Version int
 	Issuer  string
+	// Printer is the origin of the app behind the gate.
+	Printer string
 
 	// Token is nil while nobody is signed in.
 	Token *tokenView
@@ -41,7 +43,7 @@ func newView(title, path string, current state, place seat) view {
 }
 
 func (s *site) render(w http.ResponseWriter, name string, v view) error {
-	v.Issuer = s.Issuer
+	v.Issuer, v.Printer = s.Issuer, s.PrinterURL
 	var page bytes.Buffer
 	if err := pages()[name].Execute(&page, v); err != nil {
 		return err

@@ -63,27 +63,47 @@ func (s *site) stepUpPage(w http.ResponseWriter, _ *http.Request, v *visitor) er
 	return s.render(w, "step_up", newView("Step-up", "/step-up", current, current.website))
 }
 
+func (s *site) phrPage(w http.ResponseWriter, _ *http.Request, v *visitor) error {
+	current := v.current()
+	return s.render(w, "phr", newView("Passkey", "/phr", current, current.website))
+}
+
+func (s *site) gatePage(w http.ResponseWriter, _ *http.Request, v *visitor) error {
+	return s.render(w, "gate", newView("Gate", "/gate", v.current(), seat{}))
+}
+
 func (s *site) beginSignIn(w http.ResponseWriter, r *http.Request, v *visitor) error {
 	level, err := levelOf(r)
 	if err != nil {
 		return err
 	}
-	key, a := rand.Text(), attempt{trustPath(level), rand.Text(), oauth2.GenerateVerifier()}
-	if back := r.URL.Query().Get("back"); slices.Contains([]string{"/step-up", "/payment", "/tax"}, back) {
-		a.back = back
+	back := r.URL.Query().Get("back")
+	if !slices.Contains([]string{"/step-up", "/payment", "/tax"}, back) {
+		back = trustPath(level)
 	}
+	http.Redirect(w, r, s.authURL(v, "urn:sidekey:trust:"+strconv.Itoa(level), back), http.StatusSeeOther)
+	return nil
+}
+
+func (s *site) beginPHR(w http.ResponseWriter, r *http.Request, v *visitor) error {
+	http.Redirect(w, r, s.authURL(v, phr, "/phr"), http.StatusSeeOther)
+	return nil
+}
+
+// authURL begins an attempt that asks for acr, and that will end on the page back.
+func (s *site) authURL(v *visitor, acr, back string) string {
+	key, a := rand.Text(), attempt{back, rand.Text(), oauth2.GenerateVerifier()}
 	v.attempts.Store(key, a)
 	opts := []rp.AuthURLOpt{
 		rp.WithCodeChallenge(oidc.NewSHACodeChallenge(a.verifier)),
 		rp.AuthURLOpt(rp.WithURLParam("nonce", a.nonce)),
-		rp.AuthURLOpt(rp.WithURLParam("acr_values", "urn:sidekey:trust:"+strconv.Itoa(level))),
+		rp.AuthURLOpt(rp.WithURLParam("acr_values", acr)),
 	}
 	if current := v.current().website.signIn; current != nil {
 		// A step-up must be answered by the user who is signed in, and the hint lets Sidekey push to their phone.
 		opts = append(opts, rp.AuthURLOpt(rp.WithURLParam("id_token_hint", current.token)))
 	}
-	http.Redirect(w, r, rp.AuthURL(key, s.party, opts...), http.StatusSeeOther)
-	return nil
+	return rp.AuthURL(key, s.party, opts...)
 }
 
 func (s *site) callback(w http.ResponseWriter, r *http.Request, v *visitor) error {
@@ -106,7 +126,7 @@ func (s *site) callback(w http.ResponseWriter, r *http.Request, v *visitor) erro
 	v.update(func(st *state) {
 		st.website = seat{signIn: &signIn{tokens.IDToken, tokens.IDTokenClaims, st.website.signIn}}
 	})
-	// That page compares the token's level with its own, since the browser could have edited acr_values.
+	// That page compares the token's level or acr with what it needs, since the browser could have edited acr_values.
 	http.Redirect(w, r, a.back, http.StatusSeeOther)
 	return nil
 }

@@ -1,6 +1,7 @@
 // Package demosite is the website that "sidekey demo" signs in to. It is an
 // ordinary OpenID Connect client: all that it knows of Sidekey is the issuer's
-// URL and its own credentials. It is not an API.
+// URL and its own credentials. On a second host name it serves a printer's page,
+// behind a proxy that asks Sidekey's gate. It is not an API.
 package demosite
 
 import (
@@ -31,10 +32,12 @@ var files embed.FS
 type Options struct {
 	Issuer string
 	// URL is the website's own origin.
-	URL      string
-	ClientID string
-	Secret   string
-	Log      *slog.Logger
+	URL string
+	// PrinterURL is the origin of the app behind the gate. It has the website's port, and another host name.
+	PrinterURL string
+	ClientID   string
+	Secret     string
+	Log        *slog.Logger
 }
 
 type site struct {
@@ -52,6 +55,10 @@ func New(ctx context.Context, opts Options) (http.Handler, error) {
 	self, err := url.Parse(opts.URL)
 	if err != nil {
 		return nil, fmt.Errorf("demo website: %w", err)
+	}
+	printer, err := url.Parse(opts.PrinterURL)
+	if err != nil {
+		return nil, fmt.Errorf("demo printer: %w", err)
 	}
 	party, err := rp.NewRelyingPartyOIDC(ctx, opts.Issuer, opts.ClientID, opts.Secret, opts.URL+CallbackPath,
 		[]string{oidc.ScopeOpenID, oidc.ScopeProfile, oidc.ScopeEmail},
@@ -88,6 +95,9 @@ func New(ctx context.Context, opts Options) (http.Handler, error) {
 		"POST /tax":                  s.ask(taxNumber),
 		"GET /kiosk":                 s.kioskPage,
 		"POST /kiosk":                s.restartKiosk,
+		"GET /phr":                   s.phrPage,
+		"GET /phr/sign-in":           s.beginPHR,
+		"GET /gate":                  s.gatePage,
 		"GET /other-site":            other.setup,
 		"GET /other-site/login":      other.login,
 		"POST /other-site/login":     other.verify,
@@ -97,7 +107,15 @@ func New(ctx context.Context, opts Options) (http.Handler, error) {
 		mux.Handle(pattern, s.page(h))
 	}
 	mux.HandleFunc("GET /", func(w http.ResponseWriter, _ *http.Request) { s.fail(w, errNoPage) })
-	return s.guard(self.Host, http.NewCrossOriginProtection().Handler(mux)), nil
+	website := s.guard(self.Host, http.NewCrossOriginProtection().Handler(mux))
+	gated := newProxy(opts.Issuer, s.guard(printer.Host, newPrinter(opts.URL)), opts.Log)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Host == printer.Host {
+			gated.ServeHTTP(w, r)
+		} else {
+			website.ServeHTTP(w, r)
+		}
+	}), nil
 }
 
 // polling returns a context that ends after that many seconds, or with the website.
