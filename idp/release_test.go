@@ -42,6 +42,9 @@ var oldKeys = []phone.Key{
 // storedClient is in the database from release 4 on.
 var storedClient = clients.Settings{ID: "stored", SecretHash: clients.HashSecret("stored-secret"), Grants: []string{"client_credentials"}}
 
+// storedApp is in the database from release 6 on.
+var storedApp = clients.Settings{ID: "printer", Gate: []string{printer}, Places: []string{"Central Library"}}
+
 // keptOutside is what users and clients held when the data was written.
 type keptOutside struct {
 	At                                                                       time.Time
@@ -54,6 +57,9 @@ type keptOutside struct {
 	VoiceModel string
 	// Stored means that the database has storedClient.
 	Stored bool
+	// GateCookie is from a shared computer at storedApp, and SecurityKey belongs to frank, who has no phone. Both are from release 6 on.
+	GateCookie  string
+	SecurityKey virtualwebauthn.Credential
 }
 
 // onLocalhost lets passkeys work, and keeps to SQLite.
@@ -155,7 +161,7 @@ func serveRelease(t *testing.T, dir, data string) (*world, keptOutside) {
 	check(t, json.Unmarshal(text, &k))
 	keepsEveryRow(t, dir, data, k.Full && dir != data) // A copy that was migrated has new tables.
 	now := k.At.Add(time.Minute)
-	s := idptest.Start(t, onLocalhost, func(c *idp.Config) { c.DataDir, c.Now = data, func() time.Time { return now } })
+	s := idptest.Start(t, onLocalhost, withPlaces, func(c *idp.Config) { c.DataDir, c.Now = data, func() time.Time { return now } })
 	s.Clock.Freeze()
 	s.Clock.Advance(now.Sub(s.Clock.Now()))
 	moved := strings.NewReplacer(k.Issuer, s.Issuer).Replace // Only the port differs.
@@ -202,6 +208,14 @@ func useRelease(t *testing.T, dir, data string) {
 	}
 	if k.Stored {
 		succeeds(t, w.basic(storedClient.ID, "stored-secret"))
+	}
+	if k.GateCookie != "" {
+		elsewhere := *w
+		v := elsewhere.anew().visitor(printer, inLibrary).with("Cookie", k.GateCookie)
+		equal(t, "the user at the gate", v.get("/").Header.Get("Remote-User"), "alice")
+		key := w.newPasskey()
+		key.credential = k.SecurityKey
+		equal(t, "the security key's user", elsewhere.signInByPasskey(key, "acr_values", "phr").Claims["preferred_username"], "frank")
 	}
 	identities, err := s.Store.Identities(ctx, old.Text("sub"))
 	check(t, err)

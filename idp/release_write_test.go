@@ -37,7 +37,7 @@ func writeRelease(t *testing.T, dir string) {
 	defer voices.Close()
 	busy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusServiceUnavailable) }))
 	defer busy.Close()
-	s := idptest.Start(t, onLocalhost, func(c *idp.Config) {
+	s := idptest.Start(t, onLocalhost, withPlaces, func(c *idp.Config) {
 		c.Upstreams, c.Push.AllowEndpoints = []idp.Upstream{mock.Config()}, []string{pushes.URL}
 		c.Voice, c.Recovery.Webhook = idp.Voice{Enabled: true, ServiceURL: voices.URL}, &idp.Webhook{URL: busy.URL, Secret: "sixteen letters or more"}
 	})
@@ -57,6 +57,12 @@ func writeRelease(t *testing.T, dir string) {
 	w.addVoice(w.alice)
 	k.Extension = w.pairExtension(w.alice)
 	w.anew().signInByPasskey(key)
+	check(t, s.Admin(t).SaveClient(ctx, storedApp))
+	v, securityKey := w.anew().visitor(printer, inLibrary), w.newPasskey()
+	w.enter(v, "/", kiosk)
+	w.logout("id_token_hint", w.signIn(phone.Answer{Values: map[string]string{"tax_id": taxNumber}}, "authorization_details", taxForm).IDToken)
+	equal(t, "the security key's enrolment", w.enrollKey(s.AddUser(t, "frank"), securityKey).Status, 204)
+	k.GateCookie, k.SecurityKey = v.cookie(), securityKey.credential
 	w.open()
 	w.failAtOnce(1, by(key.shown()), guessing)
 	browse := func(start string) (string, error) {

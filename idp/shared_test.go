@@ -191,6 +191,13 @@ func TestTheLogoutPageSaysWhenItEndedNothing(t *testing.T) {
 	equal(t, "with one", []any{w.logout("id_token_hint", tokens.IDToken).Body, w.alive(tokens), w.told()}, []any{"You are signed out", false, "Team wiki:left"})
 }
 
+func TestTheLogoutPageNamesAWebsiteThatHasNotAnsweredYet(t *testing.T) {
+	w, channel := startWithLogout(t)
+	channel.status.Store(503)
+	w.signIn(own)
+	contains(t, w.browser.Post(w.Issuer+"/logout/confirm", w.logout().Fields()).Body, "is telling <strong><bdi>Team wiki<")
+}
+
 var frameSource = regexp.MustCompile(`<iframe src="([^"]+)"`)
 
 func TestALogoutInTheBrowserLoadsEachWebsitesFrame(t *testing.T) {

@@ -34,7 +34,7 @@ export function offerPasskey(place, url, signal, done, classes = "icon-key") {
     const hint = h(
       "span",
       { class: "muted small" },
-      "Only on your own computer. Your phone will ask you to confirm it.",
+      "With a passkey, on your own computer. Your phone will ask you to confirm it.",
     );
     place.append(
       form(signIn, [h("label", { class: "check" }, stay, h("span", {}, "Stay signed in", hint))], [use]),

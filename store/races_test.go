@@ -53,6 +53,12 @@ func races() []race {
 		_, err := st.LockDown(background, store.Lockdown{eventOf("al")})
 		return err
 	}
+	enrollKey := func(st *store.Store) error {
+		return st.EnrollKey(background, "al", store.Passkey{ID: "key", UserID: "al", CreatedAt: now}, eventOf("al"))
+	}
+	moveEnd := func(to store.Millis) move {
+		return func(st *store.Store) error { return st.MoveSessionEnd(background, "s", to, now) }
+	}
 	return []race{{
 		"a disabled user stays disabled during a recheck",
 		al, disable("al"), recheck("corp", "al", giveGroup("corp")), "users WHERE NOT disabled",
@@ -128,6 +134,18 @@ func races() []race {
 		all(addUser("al", ""), setLink("al", true), addRequest(approvedBy("r", "al", ""))),
 		enrollByLink("al", "first", false), enrollByRequest(approvedBy("r", "al", ""), "other", true),
 		"phones a JOIN phones b ON a.id < b.id WHERE a.revoked_at = 0 AND b.revoked_at = 0",
+	}, {
+		"a first-phone link dies once there is a security key",
+		all(addUser("al", ""), setLink("al", true)), enrollByLink("al", "first", false), enrollKey, "phones, passkeys",
+	}, {
+		"an account that gains a security key is not merged away",
+		all(addFederated("al"), setLink("al", true), addUser("bo", "")), enrollKey, join("corp", "al", "bo"), mergedAway,
+	}, {
+		"no security key outlives a lockdown", all(addUser("al", ""), setLink("al", false)), enrollKey, lockDown, "passkeys",
+	}, {
+		"a shared session is either used in time, or ended and its clients told",
+		all(signedIn, moveEnd(now+1)), moveEnd(later), func(st *store.Store) error { return st.EndDueSessions(background, now+1) },
+		"sessions WHERE (ended_at = 0) = EXISTS (SELECT 1 FROM deliveries WHERE kind = 'logout') OR ended_at <> 0 AND due_at > ended_at",
 	}, {
 		"the sweeper spares a renewed session",
 		all(al, addRequest(idle.Request), finish(idle), addRequest(waiting)), sweep, finish(renewing),

@@ -18,6 +18,8 @@ const (
 	issuerLine = "issuer: https://id.example.com\n"
 	// wiki ends on line 4, so a line added to the client is line 5.
 	wiki = issuerLine + "clients:\n  - id: wiki\n    redirect_uris: [https://wiki.example.com/cb]\n"
+	// library ends on line 3.
+	library = issuerLine + "places:\n  - {name: Library, networks: [203.0.113.0/24]}\n"
 )
 
 func write(t *testing.T, name, text string) {
@@ -101,6 +103,27 @@ func TestAMistakeNamesItsLineAndCause(t *testing.T) {
 		{wiki + "    grants: [ciba, refresh_token]", `:5: client "wiki": ciba needs a client that can authenticate`},
 		{wiki + "    ciba_notification_uri: http://wiki.example.com/ping", `:5: client "wiki": ciba_notification_uri receives a token`},
 		{wiki + "    ciba_notification_uri: https://wiki.example.com/ping", `:5: client "wiki": ciba_notification_uri needs the grant ciba`},
+		{library + "  - {name: Annex, networks: [10.0.0.0/8, 203.0.113.128/25]}", `:4: place "Annex": network "203.0.113.128/25" overlaps 203.0.113.0/24 of place "Library"`},
+		{library + "  - {name: library, networks: [10.0.0.0/8]}", `:4: place "library": an earlier place has the same name`},
+		{library + "  - {name: Annex}", `:4: place "Annex": networks is missing`},
+		{library + "  - {networks: [10.0.0.0/8]}", `:4: place number 2: name is missing`},
+		{library + "  - {name: \"A\\u202eB\", networks: [10.0.0.0/8]}", `name must be one line`},
+		{library + "  - {name: Annex, networks: [10.0.0.1-10.0.0.9]}", `:4: place "Annex": network "10.0.0.1-10.0.0.9" is no IP address or range`},
+		{library + "  - {name: Annex, networks: ['::/0']}", `is the whole internet`},
+		{library + "  - {name: Annex, networks: ['::ffff:10.0.0.0/104']}", `is IPv4 in the form of IPv6`},
+		{library + "clients:\n  - {id: a, gate: [https://a.example], places: [Libary]}", `:5: client "a": unknown place "Libary"; did you mean "Library"?`},
+		{wiki + "    places: [Library]", `:5: client "wiki": unknown place "Library"; give its name and networks under places`},
+		{wiki + "    places: []", `:5: client "wiki": places is empty`},
+		{wiki + "    gate: [https://a.example/app]", `:5: client "wiki": a gate origin is a scheme, a host`},
+		{wiki + "    gate: [a.example]", `:5: client "wiki": a gate origin is a scheme, a host`},
+		{wiki + "    gate: ['https://*.example']", `:5: client "wiki": a gate origin is a scheme, a host`},
+		{wiki + "    gate: [https://id.example.com]", `:5: client "wiki": that gate origin is Sidekey's own`},
+		{wiki + "    gate: [https://a.example]\n  - {id: b, gate: ['HTTPS://A.example:443/']}", `:6: client "b": client "wiki" has the same gate origin`},
+		{wiki + "    shared_refresh: true", `:5: client "wiki": shared_refresh would leave a public client's refresh token`},
+		{wiki + "    shared_refresh: true\n    secret: s\n    grants: [authorization_code]", `:5: client "wiki": shared_refresh needs the grant refresh_token`},
+		{wiki + "    lifetimes: {shared_idle: 30s}", `:5: client "wiki": shared_idle is out of range; make it from 2m`},
+		{issuerLine + "lifetimes:\n  shared_sign_in: 1m", ":3: lifetimes: shared_sign_in is out of range; make it from 5m"},
+		{wiki + "    frontchannel_logout_uri: https://other.example.com/out", `:5: client "wiki": frontchannel_logout_uri must have the scheme, host and port`},
 		{issuerLine + "push:\n  contact: admin@example.com", ":3: push: contact is no mailto or https URL"},
 		{issuerLine + "push:\n  allow_endpoints: [http://127.0.0.1:9000/push]", ":3: push: an entry of allow_endpoints is no origin"},
 		{issuerLine + "push:\n  fcm:\n    project_id: shop", ":3: push: fcm needs credentials_file"},

@@ -31,20 +31,29 @@ type authenticator struct {
 	id webauthn.AuthenticatorID
 }
 
-func (b *browser) addAuthenticator() authenticator {
+func (b *browser) addAuthenticator() authenticator { return b.addAuthenticatorBy("internal") }
+
+// addAuthenticatorBy takes "usb" for a security key.
+func (b *browser) addAuthenticatorBy(transport webauthn.AuthenticatorTransport) authenticator {
 	b.T.Helper()
 	cdptest.Call(b, webauthn.Enable, webauthn.EnableParams{})
 	added := cdptest.Call(b, webauthn.AddVirtualAuthenticator, webauthn.AddVirtualAuthenticatorParams{Options: &webauthn.VirtualAuthenticatorOptions{
-		Protocol: "ctap2", Transport: "internal", HasResidentKey: true, HasUserVerification: true,
+		Protocol: "ctap2", Transport: transport, HasResidentKey: true, HasUserVerification: true,
 		IsUserVerified: true, AutomaticPresenceSimulation: true,
 	}})
 	return authenticator{b, added.AuthenticatorID}
 }
 
 // syncTo copies the passkeys to another device, as a password manager does.
-func (a authenticator) syncTo(b *browser) {
+func (a authenticator) syncTo(b *browser) { a.copyTo(b.addAuthenticator()) }
+
+// bringTo stands in for a phone that is held near a computer. Chromium's virtual authenticators cannot
+// be reached by its cross-device prompt, so the passkeys are on a virtual security key there.
+func (a authenticator) bringTo(b *browser) { a.copyTo(b.addAuthenticatorBy("usb")) }
+
+func (a authenticator) copyTo(other authenticator) {
+	b := other.b
 	b.T.Helper()
-	other := b.addAuthenticator()
 	for _, c := range cdptest.Call(a.b, webauthn.GetCredentials, webauthn.GetCredentialsParams{AuthenticatorID: a.id}).Credentials {
 		// The typed command always sends a CMTG field, which this authenticator refuses.
 		cdptest.Call(b, cdp.Command[idptest.Object, cdp.Empty]{Method: webauthn.CommandAddCredential}, idptest.Object{

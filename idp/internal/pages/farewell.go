@@ -71,8 +71,12 @@ func (h *Handler) bidFarewell(c echo.Context, f farewell) error {
 	}
 	page := &view.SignedOut{Note: f.Note}
 	for _, w := range websites {
-		if (w.Told == signin.Untold || w.Told == signin.Asked) && !slices.Contains(page.Untold, w.Name) {
+		switch {
+		case slices.Contains(page.Untold, w.Name) || slices.Contains(page.Telling, w.Name):
+		case w.Told == signin.Untold || w.Told == signin.Asked:
 			page.Untold = append(page.Untold, w.Name)
+		case w.Told == signin.Trying:
+			page.Telling = append(page.Telling, w.Name)
 		}
 	}
 	return h.View.Render(c, http.StatusOK, "Signed out", page)

@@ -138,7 +138,8 @@ type SignedOut struct {
 	Frame
 	Note string
 	// Untold names the websites that may still be signed in, as they have not confirmed the logout.
-	Untold []string
+	// Telling names those whose logout token is still on its way.
+	Untold, Telling []string
 }
 
 // NotSignedOut ends a logout that found no sign-in to end.
@@ -184,7 +185,7 @@ func samples() []Page {
 		&FormPost{Action: x, Fields: fields},
 		&Device{}, &Device{UserCode: x, Error: x},
 		&Logout{}, &Logout{User: x, Client: x, Fields: fields},
-		&SignedOut{}, &SignedOut{Note: x, Untold: []string{x}},
+		&SignedOut{}, &SignedOut{Note: x, Untold: []string{x}, Telling: []string{x}},
 		&NotSignedOut{}, &NotSignedOut{Client: x, Note: x},
 		&SigningOut{Frames: []Link{{x, x}}, Next: x},
 		&Passkey{TrustLevel: 1}, &Passkey{Client: x, Origin: x, Hint: x, TrustLevel: 3, AsksOwn: true},

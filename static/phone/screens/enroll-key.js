@@ -29,7 +29,11 @@ export function enrollKey(token, user, previous) {
     return frame(
       "enroll-key",
       titleBar(app, "Use a security key", previous),
-      muted("It will sign in as ", h("strong", {}, named(user)), ", and nothing stays on this computer."),
+      muted(
+        "It will sign in as ",
+        h("strong", {}, named(user)),
+        ". The passkey is kept on the key, and not on this computer.",
+      ),
       h(
         "ol",
         { class: "steps" },

@@ -32,7 +32,7 @@ func Find(t testing.TB, others ...string) string {
 }
 
 // Start runs a headless Chromium that reaches only loopback, where plain.test is a name that
-// it does not count as secure. Call stop even after an error.
+// it does not count as secure, and those under localhost are names that it does. Call stop even after an error.
 func Start(program string, options ...chromedp.ExecAllocatorOption) (ctx context.Context, stop func(), err error) {
 	allocator, end := chromedp.NewExecAllocator(context.Background(), slices.Concat(chromedp.DefaultExecAllocatorOptions[:], []chromedp.ExecAllocatorOption{
 		chromedp.ExecPath(program),
@@ -41,7 +41,7 @@ func Start(program string, options ...chromedp.ExecAllocatorOption) (ctx context
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
 		chromedp.Flag("disable-quic", true),
 		chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("host-resolver-rules", "MAP plain.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"),
+		chromedp.Flag("host-resolver-rules", "MAP plain.test 127.0.0.1, MAP *.localhost 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"),
 	}, options)...)
 	ctx, _ = chromedp.NewContext(allocator)
 	return ctx, func() { _ = chromedp.Cancel(ctx); end() }, chromedp.Do(ctx)
