@@ -163,7 +163,10 @@ func TestTheGatesCookieAndCodeAreNoUseElsewhere(t *testing.T) {
 	parsed, _ := url.Parse(callback)
 	failsWith(t, w.Website(t, "printer").Call("token", "grant_type", "authorization_code", "code", parsed.Query().Get("code"),
 		"redirect_uri", printer+"/", "code_verifier", v.jar.Cookies(v.origin)[0].Value), 400, "invalid_grant", "unknown")
+	again := v.with("Cookie", v.cookie())
 	equal(t, "the browser that began it", v.get(v.get(uri).Location).Status, 200)
+	contains(t, again.get(uri).Location, "/gate/refused")
+	equal(t, "events after a repeated callback", w.events(), []string{})
 	equal(t, "Back to the callback", []any{v.get(uri).Location, v.get("/").Status}, []any{printer + "/", 200})
 }
 
@@ -300,6 +303,7 @@ func TestAnAppsOwnLinkSignsOutAtTheGate(t *testing.T) {
 	w.wiki.Exchange(w.open().Response().Get("code"))
 	kept := v.with("Cookie", v.cookie())
 	equal(t, "another site's link", []int{v.with("Sec-Fetch-Site", "cross-site").get("/.sidekey/logout").Status, v.get("/").Status}, []int{403, 200})
+	equal(t, "an image on the app's page", []int{v.with("Sec-Fetch-Mode", "no-cors").get("/.sidekey/logout").Status, v.get("/").Status}, []int{403, 200})
 	page := w.browser.Get(v.with("Sec-Fetch-Site", "same-origin").get("/.sidekey/logout").Location)
 	equal(t, "who may still be signed in", page.Find(`(?s)still be signed in to (.*)\. Sign`), "<strong><bdi>Team wiki</bdi></strong>")
 	equal(t, "afterwards", []any{v.cookie(), kept.get("/").Status, w.signedIn()}, []any{"", 303, false})
@@ -320,4 +324,20 @@ func TestTheCheckForNginxOnlyAdmitsOrRefuses(t *testing.T) {
 	equal(t, "signed in", nginx.with("Remote-User", "admin").get("/").Header["Remote-User"], []string{"alice"})
 	equal(t, "the logout", []int{nginx.get("/.sidekey/logout").Status, nginx.get("/").Status}, []int{401, 200})
 	equal(t, "a header that nginx would pass on", nginx.with("Remote-Admin", "1").get("/").Status, 403)
+}
+
+func TestTheGateTakesTheBrowsersAddressOnlyFromXForwardedFor(t *testing.T) {
+	w := start(t, withPlaces, gated(func(c *idp.Client) { c.Places = []string{"Office"} }), func(c *idp.Config) { c.AddressHeader = "X-Real-IP" })
+	w.browser.Header.Set("X-Real-Ip", inOffice)
+	v := w.visitor(printer, inOffice)
+	equal(t, "in the office", w.enter(v, "/", kiosk).Status, 200)
+	equal(t, "abroad, with a header of its own", v.with("X-Forwarded-For", abroad, "X-Real-Ip", inOffice, "Accept", "*/*").get("/").Status, 403)
+}
+
+func TestAShortSessionDoesNotCutASharedSignInAtTheGate(t *testing.T) {
+	w := frozen(t, gated(), func(c *idp.Config) { c.Lifetimes.Session = 20 * time.Minute })
+	v := w.visitor(printer, "")
+	w.enter(v, "/", kiosk)
+	w.Clock.Advance(25 * time.Minute)
+	equal(t, "the status", v.get("/").Status, 200)
 }

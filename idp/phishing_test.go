@@ -273,3 +273,22 @@ func TestAnUpstreamPasswordAddsNoPhoneBesideASecurityKey(t *testing.T) {
 	_, err = f.trySelfEnroll("bob")
 	equal(t, "and after a lockdown", []any{err != nil, f.User(t, "bob").HadKey}, []any{true, true})
 }
+
+func TestALevelDecaysFromThePushAndNotFromAnOlderPasskey(t *testing.T) {
+	w := frozen(t, named, gated(func(c *idp.Client) { c.PhishingResistant, c.MinTrust = true, 2 }), func(c *idp.Config) { c.Lifetimes.Level2 = time.Hour })
+	w.answerPush(w.usePasskey(w.open("acr_values", "phr"), w.addPasskey(w.alice), true), own)
+	w.Clock.Advance(2 * time.Hour)
+	tokens := w.answerPush(w.open("acr_values", "phr "+level2), withPIN)
+	renewed := succeeds(t, w.refresh(tokens.RefreshToken)).Text("refresh_token")
+	equal(t, "the gate", w.enter(w.visitor(printer, ""), "/", kiosk).Status, 200)
+	w.Clock.Advance(time.Hour)
+	failsWith(t, w.refresh(renewed), 400, "invalid_grant", "too old")
+}
+
+func TestThePhonesBoxCountsOverWhatItSaidBefore(t *testing.T) {
+	w := start(t, named)
+	key := w.addPasskey(w.alice)
+	w.logout("id_token_hint", w.signIn(own).IDToken)
+	tokens := w.answerPush(w.usePasskey(w.open("acr_values", "phr "+level3), key, false), withProof(w.proof(w.alice, key.shown())))
+	equal(t, "with the box left off", []any{tokens.Claims["own_computer"], w.cookies()}, []any{false, []string{}})
+}

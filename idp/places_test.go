@@ -90,7 +90,7 @@ func TestInASharedPlaceNoComputerBecomesOnesOwn(t *testing.T) {
 	isShared("a tick", f.from(inLibrary).signIn(own))
 	isShared("a passkey", f.tokens(f.usePasskey(f.open("acr_values", "phr"), key, true)))
 	mock.Play(asBob())
-	contains(t, f.open().Body, "won’t keep this computer signed in")
+	contains(t, f.open().Body, "won’t make Sidekey remember this computer")
 	isShared("an upstream", f.tokens(f.press("bob")))
 
 	page := f.anew().from(abroad).open()
@@ -117,5 +117,16 @@ func TestAStoredClientNamesOnlyKnownPlacesAndFreeOrigins(t *testing.T) {
 	equal(t, "a good one", save(clients.Settings{ID: "a", Gate: []string{"https://a_b.example.com"}, Places: []string{"Office"}}), "<nil>")
 	contains(t, save(clients.Settings{ID: "b", Gate: []string{"https://a_b.example.com"}}), `"a" has`)
 	equal(t, "at the gate", w.enter(w.visitor("https://a_b.example.com", inOffice), "/", kiosk).Status, 200)
+	equal(t, "its origin, handed on", save(clients.Settings{ID: "a", Gate: []string{"https://a.example.com"}})+
+		save(clients.Settings{ID: "b", Gate: []string{"https://a_b.example.com"}}), "<nil><nil>")
+	contains(t, w.browser.Get(w.visitor("https://a_b.example.com", abroad).get("/").Location).Body, "Sign in to <bdi>b<")
 	equal(t, "a host that only LIKE takes for it", w.visitor("https://a.b.example.com", inOffice).get("/").Status, 403)
+}
+
+func TestAPlacesNameMatchesHoweverItsAccentsAreEncoded(t *testing.T) {
+	const composed, decomposed = "B\u00fcro", "Bu\u0308ro"
+	for _, names := range [][2]string{{composed, decomposed}, {decomposed, composed}} {
+		s := idptest.Start(t, limitedTo(names[0]), func(c *idp.Config) { c.Places = []idp.Place{{Name: names[1], Networks: []string{"127.0.0.1"}}} })
+		idptest.NewBrowser(t).Get(s.Website(t, idptest.ClientID).AuthURL()).Payload()
+	}
 }

@@ -66,7 +66,10 @@ func (s Settings) WithDefaults() Settings {
 	if len(s.Grants) == 0 {
 		s.Grants = []string{GrantCode, GrantRefresh}
 	}
-	s.Gate = slices.Clone(s.Gate)
+	s.Gate, s.Places = slices.Clone(s.Gate), slices.Clone(s.Places)
+	for i, name := range s.Places {
+		s.Places[i] = places.Name(name)
+	}
 	for i, text := range s.Gate {
 		s.Gate[i] = cmp.Or(uris.Origin(text), text)
 	}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -51,6 +52,8 @@ type Registry struct {
 	now        func() time.Time
 	server     Server
 	configured atomic.Pointer[configured]
+	// gates maps an origin to the id of the stored client that last had it. It saves a search, and is never believed.
+	gates sync.Map
 }
 
 // NewRegistry returns a Registry with the config's clients.
@@ -134,10 +137,19 @@ func (r *Registry) Gated(ctx context.Context, origin string) (*Client, error) {
 	if c := r.configured.Load().byGate[origin]; c != nil {
 		return c, nil
 	}
+	if id, seen := r.gates.Load(origin); seen {
+		if c, err := r.Find(ctx, id.(string)); err != nil || c != nil && slices.Contains(c.Gate, origin) {
+			return c, err
+		}
+		r.gates.Delete(origin)
+	}
 	rows, err := r.store.ClientsMentioning(ctx, `"`+origin+`"`)
 	for _, row := range rows {
-		if c, err := r.decode(row); err != nil || slices.Contains(c.Gate, origin) && r.inConfig(c.ID) == nil {
-			return c, err
+		if c, err := r.decode(row); err != nil {
+			return nil, err
+		} else if slices.Contains(c.Gate, origin) && r.inConfig(c.ID) == nil {
+			r.gates.Store(origin, c.ID)
+			return c, nil
 		}
 	}
 	return nil, err

@@ -22,14 +22,14 @@ type Code struct {
 	// Text is what the client gets.
 	Text string
 
-	service  *Service
-	clientID string
-	scope    Scope
+	service *Service
+	client  *clients.Client
+	scope   Scope
 }
 
 // NewCode returns a code for what a client asked.
 func (s *Service) NewCode(client *clients.Client, scope Scope) Code {
-	return Code{seal.NewToken(), s, client.ID, scope}
+	return Code{seal.NewToken(), s, client, scope}
 }
 
 // Issue returns the grant that the code will be exchanged for.
@@ -39,13 +39,17 @@ func (c Code) Issue(p signin.Proof) (store.Grant, error) {
 		Scope: c.scope, Result: p.Result, Demand: &p.Demand, Upstream: p.Upstream, Address: p.Address,
 		UserID: p.Session.UserID, StartedAt: p.Session.StartedAt, OwnComputer: p.Session.OwnComputer, Purpose: p.Session.Purpose,
 	}
-	if t.Gate != "" {
+	switch {
+	case t.Gate == "":
+	case t.OwnComputer:
 		// A proof that is old already still gives as much time as a token would.
 		t.GateUntil = max(p.Session.AuthTime.Add(life.Session), store.At(now.Add(life.AccessToken)))
+	default:
+		t.GateUntil = t.StartedAt.Add(c.client.Shared.SignIn)
 	}
 	terms, err := json.Marshal(t)
 	return store.Grant{
-		ID: seal.NewIDAt(now), SessionID: p.Session.ID, ClientID: c.clientID, CodeHash: seal.Hash(c.Text),
+		ID: seal.NewIDAt(now), SessionID: p.Session.ID, ClientID: c.client.ID, CodeHash: seal.Hash(c.Text),
 		Terms: string(terms), ExpiresAt: store.At(now.Add(signin.HandOverWithin)),
 	}, err
 }
@@ -77,7 +81,8 @@ func (s *Service) exchange(ctx context.Context, client *clients.Client, gate, co
 	switch {
 	case err != nil:
 		return Grant{}, err
-	case g.Terms.Gate != gate:
+	// The gate's verifier is in a browser, so a code that comes back with it is a reload, and no leak.
+	case g.Terms.Gate != gate, gate != "" && row.Generation > 0:
 		return Grant{}, errCodeUnknown
 	case row.Generation > 0:
 		return Grant{}, s.refuseReuse(ctx, g, audit.CodeReused, errCodeReused)
@@ -88,6 +93,9 @@ func (s *Service) exchange(ctx context.Context, client *clients.Client, gate, co
 	}
 	if err = s.advance(ctx, &g, client, nil); !errors.Is(err, store.ErrConflict) {
 		return g, err
+	}
+	if gate != "" {
+		return Grant{}, errCodeUnknown
 	}
 	// A code that Reissue has just replaced was not used twice.
 	if _, _, err := s.store.GrantByCode(ctx, row.CodeHash); err != nil {

@@ -25,7 +25,7 @@ var ErrGrant = refusal.New("invalid_grant", "grants.grant", "the grant is unknow
 // Lifetimes says how long tokens last.
 type Lifetimes struct {
 	AccessToken, RefreshToken time.Duration
-	// Session is how long after a sign-in's proof the gate admits its browser.
+	// Session is how long after a sign-in's proof the gate admits the user's own computer.
 	Session time.Duration
 	// SignIn ends all the tokens of a sign-in, however much they are used. Zero means never.
 	SignIn time.Duration

@@ -64,7 +64,7 @@ func (s *Service) openRefreshToken(ctx context.Context, text string, client *cli
 
 // decay lowers the terms to the level that they still have, and reports whether that is enough.
 func (s *Service) decay(t *Terms, client *clients.Client, now store.Millis) (enough bool) {
-	left := s.lifetimes.Decay.Highest(t.AuthTime, now)
+	left := s.lifetimes.Decay.Highest(cmp.Or(t.LevelAt, t.AuthTime), now)
 	if left >= t.Level {
 		return true
 	}

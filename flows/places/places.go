@@ -4,6 +4,8 @@ package places
 import (
 	"net/netip"
 	"slices"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // Place is a named set of networks.
@@ -13,6 +15,9 @@ type Place struct {
 	// Shared means that no computer there becomes a user's own.
 	Shared bool
 }
+
+// Name returns a place's name in the form in which names are compared, since systems encode accents differently.
+func Name(typed string) string { return norm.NFC.String(typed) }
 
 // List is all the places. No address is in two of them.
 type List []Place

@@ -72,13 +72,15 @@ type Result struct {
 	Passkey bool `json:"passkey,omitempty"`
 	// AuthTime is zero if it is not known.
 	AuthTime store.Millis `json:"auth_time"`
+	// LevelAt is what the level decays from, if a passkey that only PHR needs has made AuthTime earlier. Otherwise it is zero.
+	LevelAt store.Millis `json:"level_at,omitempty"`
 }
 
 // Judge returns the result of e under d, or false if e is not enough.
 func (d Demand) Judge(e Evidence) (Result, bool) {
 	r := Result{AMR: e.AMR(), Passkey: e.Passkey, AuthTime: e.AuthTime()}
-	if d.Passkey && e.PasskeyAt != 0 {
-		r.AuthTime = min(r.AuthTime, e.PasskeyAt)
+	if d.Passkey && e.PasskeyAt != 0 && e.PasskeyAt < r.AuthTime {
+		r.LevelAt, r.AuthTime = r.AuthTime, e.PasskeyAt
 	}
 	return d.Lower(r, e.Level())
 }

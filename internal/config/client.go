@@ -144,7 +144,7 @@ func (r resolver) client(c *Client, p place) {
 		s.MinTrust = trust.Level(c.MinTrust) // A zero in the file is a mistake, and no wish for the default.
 	}
 	c.Name, c.Grants, c.MinTrust, c.IDTokenAlg, c.UpstreamSignIn = s.Name, s.Grants, int(s.MinTrust), s.IDTokenAlg, s.UpstreamSignIn
-	c.Gate = s.Gate
+	c.Gate, c.Places = s.Gate, s.Places
 	if confidential && s.Public() {
 		// A secret that could not be read is one mistake, and not another for each setting that needs it.
 		s.SecretHash = clients.HashSecret("unread")

@@ -24,7 +24,7 @@ type Place struct {
 // placeList leaves out the networks that do not parse, which Resolve reports.
 func placeList(c Config) (list places.List) {
 	for _, p := range c.Places {
-		list = append(list, places.Place{Name: p.Name, Networks: parseRanges(p.Networks), Shared: p.Shared})
+		list = append(list, places.Place{Name: places.Name(p.Name), Networks: parseRanges(p.Networks), Shared: p.Shared})
 	}
 	return list
 }
@@ -41,7 +41,8 @@ func (r resolver) places(list []Place) {
 	for i, entry := range list {
 		p := place("places").at(i)
 		r.subjects[p] = fmt.Sprintf("place %.60q", entry.Name)
-		switch name := entry.Name; {
+		name := places.Name(entry.Name)
+		switch {
 		case name == "":
 			r.subjects[p] = fmt.Sprintf("place number %d", i+1)
 			r.addf(p.at("name"), `name is missing; add what users call it, such as "name: Central Library"`)
@@ -50,7 +51,7 @@ func (r resolver) places(list []Place) {
 		case names[strings.ToLower(name)]:
 			r.addf(p.at("name"), "an earlier place has the same name; list all of its networks in one entry")
 		}
-		names[strings.ToLower(entry.Name)] = true
+		names[strings.ToLower(name)] = true
 		if len(entry.Networks) == 0 {
 			r.addf(p.at("networks"), "networks is missing or empty; list the place's addresses, such as [203.0.113.0/24]")
 		}

@@ -21,7 +21,7 @@ var errOutside = errors.New("outside the client's places")
 // pass returns the grant of the browser's cookie. It fails with errOutside or grants.ErrGrant.
 func (h *Handler) pass(r *http.Request, t target, client *clients.Client) (grants.Grant, error) {
 	if len(client.Places) > 0 {
-		address := h.Site.Address(r)
+		address := h.Site.ForwardedFor(r)
 		if !address.IsValid() {
 			return grants.Grant{}, badHeader("the client is limited to places, and the proxy did not give the browser's address; have it set X-Forwarded-For")
 		}
@@ -122,11 +122,11 @@ func (h *Handler) callback(c echo.Context, t target, client *clients.Client) err
 	return redirect(c, h.refusalURL(front, unfinished))
 }
 
-// logout ends the sign-in that the cookie belongs to. Only the app's own pages, or the user, may lead here.
+// logout ends the sign-in that the cookie belongs to. Only a link on the app's own pages may lead here.
 func (h *Handler) logout(c echo.Context, t target, client *clients.Client) error {
 	r := c.Request()
-	if from := r.Header.Get("Sec-Fetch-Site"); from == "cross-site" || from == "same-site" {
-		return c.String(http.StatusForbidden, "Another site cannot sign you out. Use the app's own link, or your phone.\n")
+	if from := r.Header.Get("Sec-Fetch-Site"); from == "cross-site" || from == "same-site" || !isNavigation(r) {
+		return c.String(http.StatusForbidden, "Only the app's own link, or your phone, can sign you out.\n")
 	}
 	g, err := h.Grants.PassGate(r.Context(), client, t.origin, t.cookie(r, passCookie))
 	if errors.Is(err, grants.ErrGrant) {

@@ -12,11 +12,17 @@ import (
 
 // Address returns the caller's address. What a header says counts only as far as trusted
 // proxies wrote it. If they wrote no address, the result is invalid, and so on nobody's network.
-func (s *Site) Address(r *http.Request) netip.Addr {
+func (s *Site) Address(r *http.Request) netip.Addr { return s.addressBy(r, s.addressHeader) }
+
+// ForwardedFor is Address by X-Forwarded-For alone, for an app's proxy. That need not be the proxy which
+// address_header describes, and it passes the browser's other headers on.
+func (s *Site) ForwardedFor(r *http.Request) netip.Addr { return s.addressBy(r, "X-Forwarded-For") }
+
+func (s *Site) addressBy(r *http.Request, header string) netip.Addr {
 	text, hops := r.RemoteAddr, []string(nil)
 	addr := parseAddress(text)
 	if s.isProxy(addr) {
-		hops = s.forwardedFor(r)
+		hops = s.hops(r, header)
 	}
 	// Each proxy appends its own caller, so the first from the right that is no proxy is ours.
 	for i := len(hops) - 1; i >= 0 && s.isProxy(addr); i-- {
@@ -41,12 +47,11 @@ func (s *Site) isProxy(addr netip.Addr) bool {
 	return slices.ContainsFunc(s.proxies, func(p netip.Prefix) bool { return p.Contains(addr) })
 }
 
-// forwardedFor returns the callers that proxies have noted, the nearest last. It reads one
+// hops returns the callers that proxies have noted, the nearest last. It reads one
 // header alone, since a proxy passes on from the caller those that it does not write itself.
 // A request with no sign of forwarding comes from the proxy's own machine, and has none.
-func (s *Site) forwardedFor(r *http.Request) []string {
+func (s *Site) hops(r *http.Request, name string) []string {
 	has := func(name string) bool { return len(r.Header.Values(name)) > 0 }
-	name := s.addressHeader
 	if i := slices.IndexFunc(config.AddressHeaders, has); name == "" && i >= 0 {
 		name = config.AddressHeaders[i]
 	}
