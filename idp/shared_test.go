@@ -224,3 +224,13 @@ func TestALogoutInTheBrowserLoadsEachWebsitesFrame(t *testing.T) {
 	discovery := w.browser.Get(w.Issuer + "/.well-known/openid-configuration").JSON()
 	equal(t, "discovery", []any{discovery["frontchannel_logout_supported"], discovery["frontchannel_logout_session_supported"]}, []bool{true, true})
 }
+
+func TestTheGateRefusesAnIdleSignInBeforeItIsSwept(t *testing.T) {
+	w := frozen(t, gated())
+	v := w.visitor(printer, "")
+	w.enter(v, "/", kiosk)
+	w.Clock.Advance(29 * time.Minute)
+	equal(t, "within the default limit", v.get("/").Status, 200)
+	w.Clock.Advance(30 * time.Minute)
+	equal(t, "at it", []any{v.get("/").Status, w.told()}, []any{303, "Printer:gated"})
+}
