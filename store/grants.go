@@ -43,6 +43,9 @@ type SessionLimit struct {
 // TableName implements schema.Tabler.
 func (SessionLimit) TableName() string { return "sessions" }
 
+// Due reports whether the session has reached its end, which may not have been recorded yet.
+func (l SessionLimit) Due(now Millis) bool { return l.DueAt != 0 && now >= l.DueAt }
+
 // AddGrant saves a grant for one of a user's sessions. It fails with ErrConflict if that has ended.
 func (s *Store) AddGrant(ctx context.Context, userID string, g Grant) error {
 	return s.run(ctx, sharing(userID), append([]step{mustBeOpen(userID, g.SessionID)}, addGrant(g)...)...)

@@ -37,11 +37,16 @@ func usableLink(db *gorm.DB, hash string, now Millis) *gorm.DB {
 			AND NOT EXISTS (SELECT 1 FROM users WHERE users.id = links.user_id AND had_key))`)
 }
 
+// spendLink deletes a user's link. It fails with ErrConflict if that is gone or no longer usable.
+func spendLink(tx *gorm.DB, hash, userID string, now Millis) error {
+	return won(usableLink(tx, hash, now).Where("user_id = ?", userID).Delete(&Link{}))
+}
+
 // EnrollKey spends the link with that hash on a security key. It fails with ErrConflict if the link is gone,
 // or if the key is registered already.
 func (s *Store) EnrollKey(ctx context.Context, linkHash string, key Passkey, e Event) error {
 	return s.audited(ctx, on(key.UserID), []Event{e}, func(tx *gorm.DB) error {
-		if err := won(usableLink(tx, linkHash, key.CreatedAt).Where("user_id = ?", key.UserID).Delete(&Link{})); err != nil {
+		if err := spendLink(tx, linkHash, key.UserID, key.CreatedAt); err != nil {
 			return err
 		}
 		if err := won(tx.Model(&User{}).Where("id = ?", key.UserID).Update("had_key", true)); err != nil {

@@ -93,8 +93,7 @@ func revokePhones(tx *gorm.DB, userID string, now Millis) error {
 func (s *Store) EnrollPhone(ctx context.Context, a Arrival) error {
 	p := a.Phone
 	return s.write(ctx, a.locks(), func(tx *gorm.DB) error {
-		link := usableLink(tx, p.LinkHash, p.CreatedAt).Where("user_id = ?", p.UserID)
-		if err := won(link.Delete(&Link{})); err != nil {
+		if err := spendLink(tx, p.LinkHash, p.UserID, p.CreatedAt); err != nil {
 			return err
 		}
 		return s.addPhone(tx, a)

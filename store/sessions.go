@@ -44,7 +44,7 @@ type Session struct {
 }
 
 // Due reports whether the session has reached its end, which may not have been recorded yet.
-func (s Session) Due(now Millis) bool { return s.DueAt != 0 && now >= s.DueAt }
+func (s Session) Due(now Millis) bool { return SessionLimit{DueAt: s.DueAt}.Due(now) }
 
 // SessionClient records that a client has been given a session's sid.
 type SessionClient struct {

@@ -7,7 +7,6 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/store"
-	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // KeyEnrolment is what a browser sends to spend a link on a security key, for a user with no smartphone.
@@ -42,7 +41,7 @@ func (s *Service) EnrollKey(ctx context.Context, e KeyEnrolment) error {
 	added := store.Event{
 		Kind: audit.PasskeyAdded, UserID: user.ID, UserName: user.Name, Address: e.Address, Browser: e.Browser, Detail: "security key, by enrol link",
 	}
-	err = s.trail.Along(ctx, added, func(added store.Event) error { return s.store.EnrollKey(ctx, seal.Hash(e.Token), key, added) })
+	err = s.trail.Along(ctx, added, func(added store.Event) error { return s.store.EnrollKey(ctx, link.Hash, key, added) })
 	if errors.Is(err, store.ErrConflict) {
 		// A link that is still there lost nothing to a race, so the key was the clash.
 		if _, _, err = s.open(ctx, e.Token); err == nil {

@@ -38,7 +38,7 @@ func (g Grant) limits(client *clients.Client) clients.SharedLimits {
 // checkLimits fails with errLimit for a sign-in that has reached one, and otherwise brings g.EndsAt forward.
 func (s *Service) checkLimits(ctx context.Context, g *Grant, client *clients.Client) error {
 	now := store.At(s.now())
-	if g.Session.DueAt != 0 && now >= g.Session.DueAt {
+	if g.Session.Due(now) {
 		return errLimit
 	}
 	limit := g.limits(client).SignIn

@@ -42,12 +42,13 @@ func (s *Service) WhyNotOwn(r Request) NotOwn {
 	return ""
 }
 
-// ownBrowser returns what a phone last said of the browser, which is empty if none has called it its user's own.
-func (s *Service) ownBrowser(ctx context.Context, b Browser) (store.OwnBrowser, error) {
-	if b.OwnCookie == "" {
+// ownBrowser returns what a phone last said of the browser with that cookie, which is empty if
+// none has called it its user's own.
+func (s *Service) ownBrowser(ctx context.Context, cookie string) (store.OwnBrowser, error) {
+	if cookie == "" {
 		return store.OwnBrowser{}, nil
 	}
-	confirmed, err := s.store.OwnBrowser(ctx, seal.Hash(b.OwnCookie), store.At(s.now()))
+	confirmed, err := s.store.OwnBrowser(ctx, seal.Hash(cookie), store.At(s.now()))
 	if errors.Is(err, store.ErrNotFound) {
 		return store.OwnBrowser{}, nil
 	}
@@ -58,7 +59,7 @@ func (s *Service) ownBrowser(ctx context.Context, b Browser) (store.OwnBrowser, 
 // and its limits. It returns the browser's next Cookies.Own.
 func (s *Service) settle(ctx context.Context, in *store.SignIn, r Request, client *clients.Client, b Browser) (ownCookie string, err error) {
 	now, proof := store.At(s.now()), r.Outcome.Evidence
-	confirmed, err := s.ownBrowser(ctx, b)
+	confirmed, err := s.ownBrowser(ctx, b.OwnCookie)
 	if err != nil {
 		return "", err
 	}

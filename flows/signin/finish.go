@@ -144,10 +144,10 @@ func (s *Service) repeat(ctx context.Context, r Request, b Browser, issuer Issue
 	} else if !errors.Is(err, store.ErrNotFound) {
 		return Cookies{}, err
 	}
-	if _, err := s.store.OwnBrowser(ctx, seal.Hash(s.ownCookie(r)), now); err == nil {
-		cookies.Own = s.ownCookie(r)
-	} else if !errors.Is(err, store.ErrNotFound) {
+	if confirmed, err := s.ownBrowser(ctx, s.ownCookie(r)); err != nil {
 		return Cookies{}, err
+	} else if confirmed.Hash != "" {
+		cookies.Own = s.ownCookie(r)
 	}
 	if err := issuer.Reissue(ctx, r.Outcome.Yield); errors.Is(err, store.ErrConflict) {
 		return Cookies{}, ErrFinished

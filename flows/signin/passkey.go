@@ -60,11 +60,16 @@ func (s *Service) UsePasskey(ctx context.Context, r Request, b Browser, response
 	}
 	r.UserID = user.ID
 	e := trust.Evidence{Passkey: true, PasskeyID: passkeyID, PasskeyNow: true, At: store.At(s.now())}
-	confirmed, err := s.ownBrowser(ctx, b)
-	if err != nil {
-		return false, err
+	enough := r.metBy(r.Ask, e)
+	needsPhone := !enough
+	if enough && stay && s.AsksOwn(r) {
+		confirmed, err := s.ownBrowser(ctx, b.OwnCookie)
+		if err != nil {
+			return false, err
+		}
+		needsPhone = confirmed.UserID != user.ID
 	}
-	if enough := r.metBy(r.Ask, e); !enough || stay && s.AsksOwn(r) && confirmed.UserID != user.ID {
+	if needsPhone {
 		if err := s.replace(ctx, r, e); !errors.Is(err, approval.ErrUnreachable) {
 			return false, err
 		} else if !enough {

@@ -43,6 +43,11 @@ var idForm = regexp.MustCompile(`^[0-9a-f]{32}$`)
 // IsID reports whether text has the form of an id from NewID or NewIDAt.
 func IsID(text string) bool { return idForm.MatchString(text) }
 
+var hashForm = regexp.MustCompile(`^[A-Za-z0-9_-]{43}$`)
+
+// IsHash reports whether text has the form of a Hash, as a PKCE challenge of the method S256 does.
+func IsHash(text string) bool { return hashForm.MatchString(text) }
+
 // Follow returns the secret that follows another, given a random salt. It is HMAC-SHA-256, so neither the salt
 // nor the hash of either secret gives it away.
 func Follow(secret, salt string) string { return MAC{[]byte(secret)}.Text(salt) }

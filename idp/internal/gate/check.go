@@ -18,7 +18,12 @@ import (
 
 var errOutside = errors.New("outside the client's places")
 
-// pass returns the grant of the browser's cookie. It fails with errOutside or grants.ErrGrant.
+// grantOf returns the grant of the browser's cookie. It fails with grants.ErrGrant.
+func (h *Handler) grantOf(r *http.Request, t target, client *clients.Client) (grants.Grant, error) {
+	return h.Grants.PassGate(r.Context(), client, t.origin, t.jar().Get(r, passCookie))
+}
+
+// pass is grantOf for a request that would reach the app, so it may also fail with errOutside.
 func (h *Handler) pass(r *http.Request, t target, client *clients.Client) (grants.Grant, error) {
 	if len(client.Places) > 0 {
 		address := h.Site.ForwardedFor(r)
@@ -29,7 +34,7 @@ func (h *Handler) pass(r *http.Request, t target, client *clients.Client) (grant
 			return grants.Grant{}, errOutside
 		}
 	}
-	return h.Grants.PassGate(r.Context(), client, t.origin, t.cookie(r, passCookie))
+	return h.grantOf(r, t, client)
 }
 
 func (h *Handler) check(c echo.Context) error {
@@ -114,7 +119,7 @@ func (h *Handler) callback(c echo.Context, t target, client *clients.Client) err
 	}
 	// Back leads here with a spent code. For anyone else, to begin again by itself could loop for ever.
 	front := target{t.origin, "/"}
-	if _, err := h.Grants.PassGate(r.Context(), client, t.origin, t.cookie(r, passCookie)); err == nil {
+	if _, err := h.grantOf(r, t, client); err == nil {
 		return redirect(c, front.url())
 	} else if !errors.Is(err, grants.ErrGrant) {
 		return err
@@ -128,9 +133,9 @@ func (h *Handler) logout(c echo.Context, t target, client *clients.Client) error
 	if from := r.Header.Get("Sec-Fetch-Site"); from == "cross-site" || from == "same-site" || !isNavigation(r) {
 		return c.String(http.StatusForbidden, "Only the app's own link, or your phone, can sign you out.\n")
 	}
-	g, err := h.Grants.PassGate(r.Context(), client, t.origin, t.cookie(r, passCookie))
+	g, err := h.grantOf(r, t, client)
 	if errors.Is(err, grants.ErrGrant) {
-		t.setCookie(c, passCookie, "", 0)
+		t.jar().Set(c, passCookie, "", 0)
 		return redirect(c, h.Site.Issuer+"/logout") // The browser may still have a session there.
 	} else if err != nil {
 		return err
@@ -142,6 +147,6 @@ func (h *Handler) logout(c echo.Context, t target, client *clients.Client) error
 	if err != nil {
 		return err
 	}
-	t.setCookie(c, passCookie, "", 0)
+	t.jar().Set(c, passCookie, "", 0)
 	return redirect(c, next)
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -19,6 +18,7 @@ import (
 	"github.com/sidekey-idp/sidekey/idp/internal/pages"
 	"github.com/sidekey-idp/sidekey/idp/internal/view"
 	"github.com/sidekey-idp/sidekey/internal/uris"
+	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // This file is the part of a sign-in that happens at Sidekey's own address. To the pages it is a Protocol.
@@ -27,8 +27,6 @@ const protocolName = "gate"
 
 // unfinished is why a browser that came back with a code was not let in.
 const unfinished approval.Reason = "unfinished"
-
-var challengeForm = regexp.MustCompile(`^[A-Za-z0-9_-]{43}$`)
 
 // kept is what a request holds until it is answered. It is stored as JSON.
 type kept struct {
@@ -67,7 +65,7 @@ func (h *Handler) signIn(c echo.Context, params url.Values) error {
 		return err
 	}
 	k := kept{t.origin, t.uri, params.Get("challenge")}
-	if !challengeForm.MatchString(k.Challenge) {
+	if !seal.IsHash(k.Challenge) {
 		return &clients.Mismatch{Cause: "The request has no challenge. A sign-in at the gate begins at the app's own address."}
 	}
 	return h.Pages.Begin(c, signin.Want{

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"net/url"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,6 +21,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/idp/internal/pages"
+	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // This file is the authorization endpoint. It reads a request as a signin.Want, and answers it as a pages.Responder.
@@ -31,10 +31,7 @@ const protocolName = ""
 
 const maxHint = 254
 
-var (
-	responseModes = []string{"query", "fragment", "form_post"}
-	challengeForm = regexp.MustCompile(`^[A-Za-z0-9_-]{43}$`)
-)
+var responseModes = []string{"query", "fragment", "form_post"}
 
 func (s *Server) authorize(c echo.Context, params url.Values) error {
 	id := params.Get("client_id")
@@ -111,7 +108,7 @@ func checkChallenge(client *clients.Client, challenge, method string) error {
 		return nil
 	case method != string(oidc.CodeChallengeMethodS256):
 		return errRequest.Saying("oidc.challenge_method", "code_challenge_method must be S256")
-	case !challengeForm.MatchString(challenge):
+	case !seal.IsHash(challenge):
 		return errRequest.Saying("oidc.challenge_form",
 			"code_challenge must be a SHA-256 in base64url: 43 characters, with no padding")
 	}

@@ -3,7 +3,6 @@ package pages
 import (
 	"cmp"
 	"net/http"
-	"regexp"
 
 	"github.com/labstack/echo/v4"
 
@@ -17,11 +16,8 @@ import (
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
-var (
-	appChallenge = regexp.MustCompile(`^[A-Za-z0-9_-]{43}$`)
-	errNoAttempt = errElsewhere.Saying("pages.no_attempt",
-		"This sign-in took too long, was begun in another browser, or came back to the wrong address. Start again.")
-)
+var errNoAttempt = errElsewhere.Saying("pages.no_attempt",
+	"This sign-in took too long, was begun in another browser, or came back to the wrong address. Start again.")
 
 // callbackState is why a browser has gone to an upstream. A sealed cookie holds it until the callback.
 type callbackState struct {
@@ -60,7 +56,7 @@ func (h *Handler) startUpstream(c echo.Context) error {
 		if e.Hint, err = h.SignIns.UpstreamHint(r); err != nil {
 			return err
 		}
-	case !appChallenge.MatchString(e.Challenge):
+	case !seal.IsHash(e.Challenge):
 		return refusal.Invalid("pages.no_visit", "Begin on a website's sign-in page, or in the Sidekey app.")
 	default:
 		e.Fresh = true // What the app does with it lasts, so it should not rest on an old cookie.

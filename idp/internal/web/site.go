@@ -27,6 +27,7 @@ type Site struct {
 	Base string
 
 	secure  bool
+	jar     Jar
 	limited bool
 	now     func() time.Time
 	proxies []netip.Prefix
@@ -43,10 +44,11 @@ func NewSite(c config.Config) (*Site, error) {
 	if err != nil {
 		return nil, err
 	}
+	secure := issuer.Scheme == "https"
 	return &Site{
-		Issuer: c.Issuer, Host: issuer.Hostname(), Origin: config.Origin(c), Base: issuer.Path, secure: issuer.Scheme == "https",
+		Issuer: c.Issuer, Host: issuer.Hostname(), Origin: config.Origin(c), Base: issuer.Path, secure: secure,
 		limited: *c.RateLimits, now: c.Now, proxies: c.Proxies(), log: c.Logger, unreadable: rate.Sometimes{Interval: time.Minute},
-		addressHeader: c.AddressHeader,
+		addressHeader: c.AddressHeader, jar: newJar(issuer.Path, secure),
 	}, nil
 }
 
