@@ -101,6 +101,7 @@ func TestAPasskeyComesBeforeAnOwnComputerAndANewPhone(t *testing.T) {
 	second.open(w.Issuer + "/phone/#recover")
 	second.press("Approve from my other phone")
 	second.See("ask for one of your passkeys")
+	second.audit("pairing-needs-passkey")
 	second.fill("Choose a PIN", idptest.PIN)
 	second.fill("Repeat the PIN", idptest.PIN)
 	second.press("Show the code")
@@ -108,6 +109,22 @@ func TestAPasskeyComesBeforeAnOwnComputerAndANewPhone(t *testing.T) {
 	app.fill("PIN", idptest.PIN)
 	app.press("Approve")
 	second.See("Your account is on this phone")
+}
+
+func TestThePrintedCodeComesWithAPasskeyWhereANewPhoneNeedsOne(t *testing.T) {
+	w := newWorld(t, onLocalhost, func(c *idp.Config) { c.RequirePasskey.NewPhone = true })
+	old := w.justEnrolled("alice")
+	passkeys := old.addAuthenticator()
+	old.acceptPasskey()
+	code := old.printedCode()
+
+	app := w.lostPhone("alice", idptest.PIN)
+	passkeys.syncTo(app)
+	app.See("The one that you printed, and your passkey")
+	app.audit("lost-ways-needs-passkey")
+	app.typePrintedCode(code)
+	app.at("recovered")
+	w.expectRefused(old)
 }
 
 func TestSigningInWithASecurityKeyAndNoPhone(t *testing.T) {

@@ -109,3 +109,21 @@ func TestALogoutReachesWebsitesThroughTheirFrames(t *testing.T) {
 	computer.See("Sidekey found no sign-in to end")
 	computer.audit("not-signed-out")
 }
+
+func TestTheGateSaysWhyItRefuses(t *testing.T) {
+	const origin = "http://printer.localhost:8000"
+	w := newWorld(t, func(c *idp.Config) {
+		c.TrustedProxies = []string{"127.0.0.1"}
+		c.Clients = append(c.Clients, idp.Client{ID: "printer", Name: "Printer", Gate: []string{origin}})
+	})
+	computer := newBrowser(t, desktop)
+	computer.open(w.Issuer + "/gate/signin?" + url.Values{"origin": {origin}, "uri": {"/"}, "challenge": {strings.Repeat("a", 43)}}.Encode())
+	computer.press("Cancel and go back")
+	computer.See("The sign-in was cancelled or denied.")
+	computer.audit("gate-cancelled")
+
+	computer.open(w.Issuer + "/gate/refused?" + url.Values{"origin": {origin}, "uri": {"/"}, "reason": {"outside_places"}}.Encode())
+	computer.See("this computer is in none of them")
+	computer.See("Try Printer again")
+	computer.audit("gate-outside")
+}
