@@ -251,18 +251,22 @@ func TestClientsJoinOneSessionSideBySide(t *testing.T) {
 
 // An earlier release takes one lock for every change, and no other.
 func TestEveryChangeWaitsForAReplicaOfAnEarlierRelease(t *testing.T) {
-	r := newReplicas(t, pgtest.Required(t))
-	check(t, all(addFederated("al"), signIn("s", "al", ""))(r.second))
+	database := pgtest.Required(t)
 	for name, change := range map[string]move{
 		"of one row": addRequest(store.Request{ID: "r"}), "of a session": joinSession("al", "s", "shop"), "of a user": disable("al"),
 	} {
-		const lock = "(1397442818, oid::int) FROM pg_namespace WHERE nspname = current_schema()"
-		r.exec("SELECT pg_advisory_lock" + lock)
-		result, waits := r.begin("second", r.second, change)
-		r.exec("SELECT pg_advisory_unlock" + lock)
-		if err := <-result; err != nil || !waits {
-			t.Errorf("a change %s: %v, and waited is %t", name, err, waits)
-		}
+		// Each change has its own database, since disabling the user ends the session that another one needs.
+		t.Run(name, func(t *testing.T) {
+			r := newReplicas(t, database)
+			check(t, all(addFederated("al"), signIn("s", "al", ""))(r.second))
+			const lock = "(1397442818, oid::int) FROM pg_namespace WHERE nspname = current_schema()"
+			r.exec("SELECT pg_advisory_lock" + lock)
+			result, waits := r.begin("second", r.second, change)
+			r.exec("SELECT pg_advisory_unlock" + lock)
+			if err := <-result; err != nil || !waits {
+				t.Errorf("got %v, and waited is %t", err, waits)
+			}
+		})
 	}
 }
 
