@@ -1,7 +1,7 @@
 # Copy this file to config.yaml, and check it with "sidekey config check".
 # Only issuer is required. Paths are relative to this file. A line that starts
 # with "#" and no space is a setting that you can turn on.
-# docs/configuration.md has the details.
+# docs/configuration.md has the details; "sidekey docs PAGE" prints any such page.
 
 # The public URL. It may carry a path, and is http only on localhost. Phones and
 # websites are tied to it, so choose it before you enrol anyone.
@@ -78,6 +78,7 @@ data_dir: ./data
 #  # shared_idle: 30m    # since its last use
 #  # shared_sign_in: 8h  # since it began
 #  link: 3d            # an enrol link
+#  pass: 15m           # a pass from the help desk
 #  signing_key: 90d    # until the next key takes over
 #  audit: 90d          # an event in the audit log
 
@@ -139,11 +140,39 @@ pin:
 #    networks: [203.0.113.0/24, "2001:db8:1::/48"]
 #    shared: true  # no computer there becomes one's own
 
+# The name, logo and colour of the pages, the mail and the phone app. See docs/templates.md.
+#organisation:
+#  name: Example Ltd
+#  logo: logo.png  # PNG or JPEG
+#  colour: "#0b6b5b"
+#  help: mailto:it@example.com
+
+# Turns on the console, at ISSUER/admin/, and the admin API. See docs/console.md.
+#admin:
+#  groups: [admins]
+#  helpdesk_groups: [helpdesk]
+#  # What opens the console: trust level 2 or 3, and perhaps only a passkey.
+#  # min_trust: 2
+#  # phishing_resistant: true
+
+# Sends invitations and security notices. See docs/mail.md.
+#mail:
+#  url: smtps://USER@mail.example.com  # or smtp:// for STARTTLS
+#  from: id@example.com
+#  # With a user, one of these three.
+#  password_file: mail.secret
+#  password_env: MAIL_PASSWORD
+#  password: ...
+#  ca_file: mail-ca.pem
+#  # reminders: 2
+
 # Websites, apps and services. "sidekey client new" prints an entry with a secret.
 clients:
   - id: wiki
     # What users see on the sign-in page and on their phone.
     name: Team wiki
+    # Where the list of a user's apps leads. The default is the first redirect URI's origin.
+    #home_url: https://wiki.example.com/start
     # Matched exactly, except for the port of a loopback address.
     redirect_uris: [https://wiki.example.com/callback]
 

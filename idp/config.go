@@ -25,6 +25,12 @@ type (
 	Place = config.Place
 	// RequirePasskey lists what a relayed QR code must not be enough for.
 	RequirePasskey = config.RequirePasskey
+	// Organisation brands the pages, the mail and the phone app.
+	Organisation = config.Organisation
+	// Admin turns on the console and the admin API.
+	Admin = config.Admin
+	// Mail says how invitations and notices are sent.
+	Mail = config.Mail
 	// TLS says where the certificate comes from. New ignores it, and Listen too.
 	TLS = config.TLS
 	// ACME describes an account with a certificate authority.
@@ -65,7 +71,7 @@ func LoadConfig(path string) (Config, error) { return config.Load(path) }
 func Check(c Config) error {
 	c, err := c.Resolve()
 	if err == nil {
-		_, err = view.Load(c.TemplatesDir)
+		_, err = view.Load(c)
 	}
 	if err == nil {
 		_, _, err = loadVoice(c)

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
 	"github.com/sidekey-idp/sidekey/store"
@@ -173,7 +174,10 @@ func (w *world) events() (list []string) {
 
 // update saves a changed profile as an admin does.
 func (w *world) update(u store.User) error {
-	_, err := w.Admin(w.t).UpdateUser(w.t.Context(), u)
+	_, err := w.Admin(w.t).UpdateUser(w.t.Context(), u, admin.AnyVersion, func(stored *admin.User) error {
+		*stored = u
+		return nil
+	})
 	return err
 }
 

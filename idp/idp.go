@@ -14,6 +14,7 @@ import (
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
 	"github.com/sidekey-idp/sidekey/internal/config"
 	"github.com/sidekey-idp/sidekey/internal/core"
+	"github.com/sidekey-idp/sidekey/internal/mail"
 )
 
 // Provider is a running Sidekey. It serves every route under the issuer's path.
@@ -53,7 +54,7 @@ func New(c Config) (*Provider, error) {
 // start loads the templates, the voice model and the upstreams first, so that a mistake in those touches no data.
 func (p *Provider) start() error {
 	c, ctx := p.config, context.Background()
-	v, err := view.Load(c.TemplatesDir)
+	v, err := view.Load(c)
 	if err != nil {
 		return err
 	}
@@ -68,6 +69,12 @@ func (p *Provider) start() error {
 	upstreams, err := upstream.NewSet(p.draining, c)
 	if err != nil {
 		return err
+	}
+	post := send.Mail{Issuer: c.Issuer, LinkLife: c.Lifetimes.Link}
+	if c.Mail.URL != "" {
+		if post.Server, err = mail.NewServer(c); err != nil {
+			return err
+		}
 	}
 	streams := site.NewStreams(p.draining)
 	p.view, p.metrics = v.Under(site.Base), metrics.New(streams.Taken)
@@ -85,11 +92,16 @@ func (p *Provider) start() error {
 	if err := p.core.Start(ctx); err != nil {
 		return err
 	}
-	protocol := p.mount(site, streams, upstreams, pushes)
+	protocol, err := p.mount(site, streams, upstreams, pushes)
+	if err != nil {
+		return err
+	}
 
+	post.Templates, post.Enrolments, post.Trail = p.view.Letters, p.core.Enrolments, p.core.Trail
 	senders := map[string]deliver.Sender{
 		deliver.Logout: protocol.SendLogout, deliver.Ping: protocol.SendPing, deliver.Push: pushes.Wake, deliver.Notice: pushes.Notify,
-		deliver.Webhook: send.Webhook{To: c.Recovery.Webhook, Now: c.Now, Event: p.core.Trail.Find}.Send,
+		deliver.Webhook:    send.Webhook{To: c.Recovery.Webhook, Now: c.Now, Event: p.core.Trail.Find}.Send,
+		deliver.Invitation: post.Invite, deliver.Mail: post.Notify,
 	}
 	p.metrics.CountDeliveries(senders)
 	ctx, p.stop = context.WithCancel(ctx)

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
@@ -32,7 +33,7 @@ func TestNoNewNameLooksLikeAnID(t *testing.T) {
 	wide := strings.Map(func(r rune) rune { return r - '0' + '０' }, alice.ID)
 	for i, name := range []string{alice.ID, strings.ToUpper(seal.NewID()), " " + seal.NewID(), wide} {
 		_, added := f.Admin(t).AddUser(t.Context(), store.User{Name: name})
-		_, imported := f.Admin(t).Import(t.Context(), "users.csv", []users.Row{{Number: 2, User: store.User{Name: name}}})
+		_, imported := f.Admin(t).Import(t.Context(), admin.Import{Rows: []users.Row{{Number: 2, User: store.User{Name: name}}}})
 		renamed := alice
 		renamed.Name = name
 		for _, err := range []error{added, imported, f.update(renamed)} {

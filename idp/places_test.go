@@ -111,7 +111,7 @@ func TestAReloadTakesUpPlaces(t *testing.T) {
 
 func TestAStoredClientNamesOnlyKnownPlacesAndFreeOrigins(t *testing.T) {
 	w := start(t, withPlaces, gated())
-	save := func(s clients.Settings) string { return codeOf(w.Admin(t).SaveClient(t.Context(), s)) }
+	save := func(s clients.Settings) string { return codeOf(w.SaveClient(t, s)) }
 	contains(t, save(clients.Settings{ID: "a", Gate: []string{"https://a.example.com"}, Places: []string{"office"}}), `did you mean "Office"`)
 	contains(t, save(clients.Settings{ID: "a", Gate: []string{"HTTPS://Printer.example.com:443/"}}), `"printer" has`)
 	equal(t, "a good one", save(clients.Settings{ID: "a", Gate: []string{"https://a_b.example.com"}, Places: []string{"Office"}}), "<nil>")

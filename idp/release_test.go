@@ -60,6 +60,9 @@ type keptOutside struct {
 	// GateCookie is from a shared computer at storedApp, and SecurityKey belongs to frank, who has no phone. Both are from release 6 on.
 	GateCookie  string
 	SecurityKey virtualwebauthn.Credential
+	// AdminKey is a key of the admin API, and Pass is grace's. OldSecret is that of the client "rotated" before its
+	// rotation. All are from release 7 on.
+	AdminKey, Pass, OldSecret string
 }
 
 // onLocalhost lets passkeys work, and keeps to SQLite.
@@ -161,7 +164,7 @@ func serveRelease(t *testing.T, dir, data string) (*world, keptOutside) {
 	check(t, json.Unmarshal(text, &k))
 	keepsEveryRow(t, dir, data, k.Full && dir != data) // A copy that was migrated has new tables.
 	now := k.At.Add(time.Minute)
-	s := idptest.Start(t, onLocalhost, withPlaces, func(c *idp.Config) { c.DataDir, c.Now = data, func() time.Time { return now } })
+	s := idptest.Start(t, onLocalhost, withPlaces, withAdmin, func(c *idp.Config) { c.DataDir, c.Now = data, func() time.Time { return now } })
 	s.Clock.Freeze()
 	s.Clock.Advance(now.Sub(s.Clock.Now()))
 	moved := strings.NewReplacer(k.Issuer, s.Issuer).Replace // Only the port differs.
@@ -216,6 +219,12 @@ func useRelease(t *testing.T, dir, data string) {
 		key := w.newPasskey()
 		key.credential = k.SecurityKey
 		equal(t, "the security key's user", elsewhere.signInByPasskey(key, "acr_values", "phr").Claims["preferred_username"], "frank")
+	}
+	if k.AdminKey != "" {
+		equal(t, "a user, by the admin API", succeeds(t, w.api(k.AdminKey).call("GET /users/alice")).Text("id"), old["sub"])
+		succeeds(t, w.basic("rotated", k.OldSecret))
+		elsewhere := *w
+		equal(t, "the pass's user", elsewhere.anew().signInByPass(k.Pass).Claims["preferred_username"], "grace")
 	}
 	identities, err := s.Store.Identities(ctx, old.Text("sub"))
 	check(t, err)

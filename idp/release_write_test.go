@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sidekey-idp/sidekey/flows/roles"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/internal/voiceapi"
@@ -37,7 +38,7 @@ func writeRelease(t *testing.T, dir string) {
 	defer voices.Close()
 	busy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusServiceUnavailable) }))
 	defer busy.Close()
-	s := idptest.Start(t, onLocalhost, withPlaces, func(c *idp.Config) {
+	s := idptest.Start(t, onLocalhost, withPlaces, withAdmin, func(c *idp.Config) {
 		c.Upstreams, c.Push.AllowEndpoints = []idp.Upstream{mock.Config()}, []string{pushes.URL}
 		c.Voice, c.Recovery.Webhook = idp.Voice{Enabled: true, ServiceURL: voices.URL}, &idp.Webhook{URL: busy.URL, Secret: "sixteen letters or more"}
 	})
@@ -46,7 +47,7 @@ func writeRelease(t *testing.T, dir string) {
 	alice := s.User(t, "alice")
 	check(t, users.SetAttribute(&alice, "given_name", "Alice"))
 	check(t, w.update(alice))
-	check(t, s.Admin(t).SaveClient(ctx, storedClient))
+	check(t, s.SaveClient(t, storedClient))
 	tokens := w.signIn(own, "scope", "openid profile")
 	issuer, _ := url.Parse(s.Issuer)
 	k := keptOutside{
@@ -57,7 +58,7 @@ func writeRelease(t *testing.T, dir string) {
 	w.addVoice(w.alice)
 	k.Extension = w.pairExtension(w.alice)
 	w.anew().signInByPasskey(key)
-	check(t, s.Admin(t).SaveClient(ctx, storedApp))
+	check(t, s.SaveClient(t, storedApp))
 	v, securityKey := w.anew().visitor(printer, inLibrary), w.newPasskey()
 	w.enter(v, "/", kiosk)
 	w.logout("id_token_hint", w.signIn(phone.Answer{Values: map[string]string{"tax_id": taxNumber}}, "authorization_details", taxForm).IDToken)
@@ -83,6 +84,12 @@ func writeRelease(t *testing.T, dir string) {
 	push, err := w.alice.Push(ctx)
 	check(t, err)
 	check(t, w.alice.Subscribe(ctx, pushes.Subscribe(push.VAPIDKey).Subscription))
+	_, k.AdminKey, err = s.Admin(t).NewKey(ctx, "script", roles.Admin, 0)
+	check(t, err)
+	s.AddUser(t, "grace")
+	k.Pass = succeeds(t, w.api(k.AdminKey).call("POST /users/grace/pass")).Text("pass")
+	k.OldSecret = w.api(k.AdminKey).call("POST /clients", `{"id": "rotated", "grants": ["client_credentials"]}`).JSON().Text("secret")
+	succeeds(t, w.api(k.AdminKey).call("POST /clients/rotated/secret"))
 	k.Phone, err = json.Marshal(w.alice)
 	check(t, err)
 	k.At, k.Key = time.Now(), push.VAPIDKey

@@ -8,7 +8,7 @@ import (
 	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
-// Reload takes up c's clients, places and templates while serving. If it fails, nothing has
+// Reload takes up c's clients, places, organisation and templates while serving. If it fails, nothing has
 // changed. Any other setting that differs is logged as needing a restart.
 func (p *Provider) Reload(c Config) error {
 	p.reloading.Lock()
@@ -17,7 +17,7 @@ func (p *Provider) Reload(c Config) error {
 	if err != nil {
 		return err
 	}
-	v, err := view.Load(c.TemplatesDir)
+	v, err := view.Load(c)
 	if err != nil {
 		return err
 	}

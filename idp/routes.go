@@ -5,19 +5,23 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/sidekey-idp/sidekey/idp/internal/admin/api"
+	"github.com/sidekey-idp/sidekey/idp/internal/admin/console"
 	"github.com/sidekey-idp/sidekey/idp/internal/extensionapi"
 	"github.com/sidekey-idp/sidekey/idp/internal/gate"
+	"github.com/sidekey-idp/sidekey/idp/internal/local"
 	"github.com/sidekey-idp/sidekey/idp/internal/oidc"
 	"github.com/sidekey-idp/sidekey/idp/internal/pages"
 	"github.com/sidekey-idp/sidekey/idp/internal/phoneapi"
 	"github.com/sidekey-idp/sidekey/idp/internal/send"
 	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
+	"github.com/sidekey-idp/sidekey/internal/config"
 	"github.com/sidekey-idp/sidekey/internal/guard"
 )
 
 // mount gives each handler the flows that it uses, and adds its routes.
-func (p *Provider) mount(site *web.Site, streams *web.Streams, upstreams *upstream.Set, pushes *send.Pushes) *oidc.Server {
+func (p *Provider) mount(site *web.Site, streams *web.Streams, upstreams *upstream.Set, pushes *send.Pushes) (*oidc.Server, error) {
 	flows, life := p.core, p.config.Lifetimes
 	browser := pages.New(pages.Parts{
 		Site: site, Streams: streams, View: p.view, Upstreams: upstreams,
@@ -27,7 +31,9 @@ func (p *Provider) mount(site *web.Site, streams *web.Streams, upstreams *upstre
 		Site: site, Pages: browser, Metrics: p.metrics, AccessTokenLife: life.AccessToken, IDTokenLife: life.IDToken,
 		Approvals: flows.Approvals, Clients: flows.Clients, Grants: flows.Grants, Keys: flows.Keys, SignIns: flows.SignIns,
 	}, flows.Key())
-	proxies := gate.New(gate.Parts{Site: site, Pages: browser, View: p.view, Clients: flows.Clients, Grants: flows.Grants, SignIns: flows.SignIns})
+	proxies := gate.New(gate.Parts{Site: site, Pages: browser, Clients: flows.Clients, Grants: flows.Grants, SignIns: flows.SignIns, Trail: flows.Trail})
+	own := local.Parts{Site: site, Pages: browser, View: p.view, Clients: flows.Clients, Grants: flows.Grants, SignIns: flows.SignIns}
+	home := &local.Home{Parts: own, ListsApps: config.ListsApps(p.config), RoleOf: flows.Admin.RoleOf}
 	phones := &phoneapi.Handler{
 		Site: site, Streams: streams, Metrics: p.metrics, Pushes: pushes, Upstreams: upstreams,
 		Approvals: flows.Approvals, Biometrics: flows.Biometrics, Calls: flows.Calls, Codes: flows.Codes,
@@ -44,12 +50,19 @@ func (p *Provider) mount(site *web.Site, streams *web.Streams, upstreams *upstre
 	browser.Route(e)
 	phones.Route(e)
 	extensions.Route(e)
+	home.Route(e)
+	if flows.Admin.Roles.On() {
+		if err := console.Route(e, console.Parts{Parts: own, Admin: flows.Admin, Upstreams: upstreams}); err != nil {
+			return nil, err
+		}
+		api.Route(e, api.Parts{Site: site, Admin: flows.Admin, Upstreams: upstreams})
+	}
 	probe := []string{http.MethodGet, http.MethodHead}
 	e.Match(probe, "/healthz", func(c echo.Context) error { return c.String(http.StatusOK, "ok\n") })
 	e.Match(probe, "/readyz", p.ready)
 	p.metrics.CountRequests(e)
 	p.handler = site.Mount(e)
-	return protocol
+	return protocol, nil
 }
 
 func (p *Provider) ready(c echo.Context) error {

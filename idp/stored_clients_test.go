@@ -10,11 +10,11 @@ import (
 )
 
 func TestTheConfigsClientsLieOverStoredOnes(t *testing.T) {
-	w, ctx := start(t), t.Context()
+	w := start(t)
 	shop := idp.Client{ID: "shop", Secret: "in the config", RedirectURIs: []string{"https://shop.example.com/callback"}, Grants: machine}
 	stored := clients.Settings{ID: shop.ID, SecretHash: clients.HashSecret("stored"), Grants: machine}
 	failsWith(t, w.basic(shop.ID, "stored"), 401, "invalid_client", "no client")
-	check(t, w.Admin(t).SaveClient(ctx, stored))
+	check(t, w.SaveClient(t, stored))
 	succeeds(t, w.basic(shop.ID, "stored"))
 
 	laidOver := w.Config
@@ -35,7 +35,7 @@ func TestAStoredClientKeepsItsTokensUntilItIsRemoved(t *testing.T) {
 		ID: idptest.ClientID, Name: "Stored wiki", SecretHash: clients.HashSecret(idptest.ClientSecret), RedirectURIs: []string{idptest.Callback},
 	}
 	w.Restart(t, func(c *idp.Config) { c.Clients = nil })
-	check(t, w.Admin(t).SaveClient(ctx, stored))
+	check(t, w.SaveClient(t, stored))
 	contains(t, w.open().Body, "Stored wiki")
 	token := w.signIn(own).RefreshToken
 
@@ -43,6 +43,6 @@ func TestAStoredClientKeepsItsTokensUntilItIsRemoved(t *testing.T) {
 	token = succeeds(t, w.refresh(token)).Text("refresh_token")
 	check(t, w.Admin(t).RemoveClient(ctx, stored.ID))
 	failsWith(t, w.refresh(token), 401, "invalid_client", "no client")
-	check(t, w.Admin(t).SaveClient(ctx, stored))
+	check(t, w.SaveClient(t, stored))
 	failsWith(t, w.refresh(token), 400, "invalid_grant", "revoked")
 }

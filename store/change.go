@@ -35,8 +35,11 @@ type writer interface {
 	stop()
 }
 
-// save commits a change, along with the id that SpendWithNext has left in ctx.
+// save commits a change, along with what KeepingAnAdmin and SpendWithNext have left in ctx.
 func (s *Store) save(ctx context.Context, c change) error {
+	if k, guarded := ctx.Value(keepingKey{}).(keeping); guarded {
+		c = k.guard(c)
+	}
 	pending := pendingSpend(ctx)
 	if pending != nil {
 		c.steps = append([]step{newSpent.add(pending.row).or(ErrSpent)}, c.steps...)

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"gorm.io/gorm"
+
+	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // Event is an entry of the audit trail. It names its user, and outlives them.
@@ -19,12 +21,14 @@ type Event struct {
 	Address   string
 	Detail    string
 	ExpiresAt Millis
-	// Actor is the admin who did it. Empty means that no admin did, or that an earlier release wrote it.
+	// Actor is who did it. Empty means that an earlier release wrote it.
 	Actor string
 	// Browser describes the program at Address, for a notice. It may be empty.
 	Browser string
 	// Tell makes it a notice, which is queued for the user's phones and the webhook as it is saved.
 	Tell bool `gorm:"column:told"`
+	// Mail also queues a notice for the user's mailbox.
+	Mail bool `gorm:"-"`
 }
 
 // noticePatience is how long a notice is retried.
@@ -41,7 +45,12 @@ func addEvent(tx *gorm.DB, e Event) error {
 		return err
 	}
 	d.ID, d.Kind, d.Recipient = e.ID, Webhook, Webhook
-	return runSteps(tx, newDelivery.add(d))
+	steps := []step{newDelivery.add(d)}
+	if e.Mail {
+		d.ID, d.Kind, d.Recipient = seal.NewID(), Mail, Mail
+		steps = append(steps, newDelivery.add(d))
+	}
+	return runSteps(tx, steps...)
 }
 
 // recording returns c with the events that describe it, so that both happen, or neither.
@@ -82,10 +91,14 @@ func (s *Store) AddEvent(ctx context.Context, e Event) error {
 
 // EventFilter picks events. A zero field leaves none out.
 type EventFilter struct {
-	UserID string
-	Kinds  []string
-	Since  Millis
-	Limit  int
+	UserID          string
+	Kinds           []string
+	ClientID, Actor string
+	// Since is included, and Until is not.
+	Since, Until Millis
+	// After is the last event of the page before, of which At and ID are enough.
+	After Event
+	Limit int
 	// Told picks the notices.
 	Told bool
 	// UserName widens UserID to whoever had that name then, such as a user who is removed.
@@ -103,6 +116,18 @@ func (s *Store) Events(ctx context.Context, f EventFilter) ([]Event, error) {
 	if f.Kinds != nil {
 		query = query.Where("kind IN ?", f.Kinds)
 	}
+	if f.ClientID != "" {
+		query = query.Where("client_id = ?", f.ClientID)
+	}
+	if f.Actor != "" {
+		query = query.Where("actor = ?", f.Actor)
+	}
+	if f.Until != 0 {
+		query = query.Where("happened_at < ?", f.Until)
+	}
+	if last := f.After; last.ID != "" {
+		query = query.Where("happened_at <= ? AND (happened_at < ? OR id > ?)", last.At, last.At, last.ID)
+	}
 	if f.Told {
 		query = query.Where("told")
 	}
@@ -110,4 +135,11 @@ func (s *Store) Events(ctx context.Context, f EventFilter) ([]Event, error) {
 		query = query.Limit(f.Limit)
 	}
 	return find[Event](query)
+}
+
+// CountEvents returns how many events of some kinds there are in a span of time, which excludes its end.
+func (s *Store) CountEvents(ctx context.Context, kinds []string, since, until Millis) (int, error) {
+	var count int64
+	err := s.readAtLength(ctx).Model(&Event{}).Where("kind IN ? AND happened_at >= ? AND happened_at < ?", kinds, since, until).Count(&count).Error
+	return int(count), err
 }

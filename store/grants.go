@@ -47,8 +47,9 @@ func (SessionLimit) TableName() string { return "sessions" }
 func (l SessionLimit) Due(now Millis) bool { return l.DueAt != 0 && now >= l.DueAt }
 
 // AddGrant saves a grant for one of a user's sessions. It fails with ErrConflict if that has ended.
-func (s *Store) AddGrant(ctx context.Context, userID string, g Grant) error {
-	return s.run(ctx, sharing(userID), append([]step{mustBeOpen(userID, g.SessionID)}, addGrant(g)...)...)
+func (s *Store) AddGrant(ctx context.Context, userID string, g Grant, events ...Event) error {
+	steps := append([]step{mustBeOpen(userID, g.SessionID)}, addGrant(g)...)
+	return s.save(ctx, change{locks: sharing(userID), steps: steps}.recording(events...))
 }
 
 var newGrant = insertionOf[Grant]()

@@ -17,6 +17,8 @@ type Identity struct {
 	Owner bool `gorm:"column:is_owner"`
 	// Groups are those of the user's that came from here.
 	Groups []string `gorm:"column:group_names;serializer:json"`
+	// Mapped means that they came through a group_map, so that an admin has chosen their names.
+	Mapped bool
 	// Attributes are as the upstream last gave them to a user whom it made.
 	Attributes map[string]string `gorm:"serializer:json"`
 	// Sealed is the credential for a recheck. Empty means that there is none.
@@ -49,6 +51,11 @@ func (s *Store) Identity(ctx context.Context, upstreamID, subject string) (Ident
 // Identities returns a user's identities.
 func (s *Store) Identities(ctx context.Context, userID string) ([]Identity, error) {
 	return find[Identity](s.read(ctx).Where("user_id = ?", userID).Order("upstream_id"))
+}
+
+// FailingRechecks returns, for each upstream that has some, how many of its users' latest rechecks failed.
+func (s *Store) FailingRechecks(ctx context.Context) (map[string]int, error) {
+	return countBy(s.readAtLength(ctx).Model(&Identity{}).Where("down_since <> 0"), "upstream_id")
 }
 
 // AddFederatedUser adds a user and the identity that they come from. It fails with

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"gorm.io/gorm"
-	"gorm.io/gorm/clause"
 )
 
 // Link is a one-time enrol link. A user has at most one.
@@ -13,17 +12,35 @@ type Link struct {
 	UserID string
 	// FirstOnly makes it useless once the user has had a phone or a security key.
 	FirstOnly bool
-	ExpiresAt Millis
+	// Replaces makes whatever it enrols take the place of the user's phones.
+	Replaces bool
+	// MakerID is the admin who made it, and whose lockdown deletes it. Empty means a command, or no admin.
+	MakerID string
+	// ByHelpDesk makes it useless if its user has been given a role since.
+	ByHelpDesk bool
+	ExpiresAt  Millis
+
+	// MailTo is the address that it goes to. Empty means that it was handed over in another way.
+	MailTo string
+	// MailID is the delivery that will send it next. Empty means none.
+	MailID string
+	// MailedAt is when a mail server last took it, and MailRefusal says why one would not. Zero means neither.
+	MailedAt    Millis
+	MailRefusal string
+	// Reminders is how many further mails are still to follow.
+	Reminders int
 }
 
 // SetLink saves l in place of the user's earlier link.
-func (s *Store) SetLink(ctx context.Context, l Link, events ...Event) error {
-	return s.audited(ctx, on(l.UserID), events, func(tx *gorm.DB) error {
-		return tx.Clauses(clause.OnConflict{
-			Columns:   []clause.Column{{Name: "user_id"}},
-			DoUpdates: clause.AssignmentColumns([]string{"hash", "first_only", "expires_at"}),
-		}).Create(&l).Error
-	})
+func (s *Store) SetLink(ctx context.Context, l Link) error {
+	return s.write(ctx, on(l.UserID), func(tx *gorm.DB) error { return setLink(tx, l) })
+}
+
+func setLink(tx *gorm.DB, l Link) error {
+	if err := tx.Where("user_id = ?", l.UserID).Delete(&Link{}).Error; err != nil {
+		return err
+	}
+	return tx.Create(&l).Error
 }
 
 // Link returns the unexpired link with that hash.
@@ -42,12 +59,21 @@ func spendLink(tx *gorm.DB, hash, userID string, now Millis) error {
 	return won(usableLink(tx, hash, now).Where("user_id = ?", userID).Delete(&Link{}))
 }
 
-// EnrollKey spends the link with that hash on a security key. It fails with ErrConflict if the link is gone,
-// or if the key is registered already.
-func (s *Store) EnrollKey(ctx context.Context, linkHash string, key Passkey, e Event) error {
-	return s.audited(ctx, on(key.UserID), []Event{e}, func(tx *gorm.DB) error {
-		if err := spendLink(tx, linkHash, key.UserID, key.CreatedAt); err != nil {
+// EnrollKey spends a link on a security key. It fails with ErrConflict if the link is gone, or if the key
+// is registered already.
+func (s *Store) EnrollKey(ctx context.Context, l Link, key Passkey, e Event) error {
+	return s.write(ctx, on(key.UserID), func(tx *gorm.DB) error {
+		if err := spendLink(tx, l.Hash, key.UserID, key.CreatedAt); err != nil {
 			return err
+		}
+		// The event comes first, so that the phones which are about to be revoked are told.
+		if err := addEvent(tx, e); err != nil {
+			return err
+		}
+		if l.Replaces {
+			if err := revokePhones(tx, key.UserID, key.CreatedAt); err != nil {
+				return err
+			}
 		}
 		if err := won(tx.Model(&User{}).Where("id = ?", key.UserID).Update("had_key", true)); err != nil {
 			return err

@@ -27,8 +27,9 @@ func (s *Store) UntiedIdentity(ctx context.Context, upstreamID, subject string) 
 type Lockdown []Event
 
 // LockDown ends all that could sign l's user in, apart from the identity that made the account,
-// and saves l. It keeps the vault, and disables a user whom an identity that it unties was shutting
-// out. It returns the identities that the user had until now, and fails with ErrConflict if there is no such user.
+// and saves l. It also deletes what they have handed out as an admin. It keeps the vault, and disables a user whom an
+// identity that it unties was shutting out. It returns the identities that the user had until now, and
+// fails with ErrConflict if there is no such user.
 func (s *Store) LockDown(ctx context.Context, l Lockdown) (had []Identity, err error) {
 	err = s.write(ctx, alone, func(tx *gorm.DB) error {
 		had, err = lockDown(tx, l, l[0].At)
@@ -51,10 +52,13 @@ func lockDown(tx *gorm.DB, l Lockdown, now Millis) (had []Identity, err error) {
 	if err := revokePhones(tx, userID, now); err != nil {
 		return nil, err
 	}
-	for _, table := range []any{&Passkey{}, &Voice{}, &Recovery{}, &OTPSecret{}, &Extension{}, &Link{}, &OwnBrowser{}} {
+	for _, table := range []any{&Passkey{}, &Voice{}, &Recovery{}, &OTPSecret{}, &Extension{}, &Link{}, &Pass{}, &OwnBrowser{}} {
 		if err := tx.Where("user_id = ?", userID).Delete(table).Error; err != nil {
 			return nil, err
 		}
+	}
+	if err := deleteMadeBy(tx, userID); err != nil {
+		return nil, err
 	}
 	err = tx.Model(&Request{}).Where("(user_id = ? OR push_to = ?) AND state IN ?", userID, userID, []State{Pending, Claimed, Approved}).
 		Updates(map[string]any{"state": Denied, "enclosed": ""}).Error

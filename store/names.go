@@ -1,7 +1,6 @@
 package store
 
 import (
-	"context"
 	"slices"
 
 	"gorm.io/gorm"
@@ -32,19 +31,6 @@ func holdersOf(db *gorm.DB, keys []string) (holders []holder, err error) {
 		holders = append(holders, found...)
 	}
 	return holders, nil
-}
-
-// NameHolders returns, for each of the folded names and addresses that is taken, the name of its user.
-func (s *Store) NameHolders(ctx context.Context, keys []string) (map[string]string, error) {
-	holders, err := holdersOf(s.readAtLength(ctx), keys)
-	names := map[string]string{}
-	for _, h := range holders {
-		if !h.Staged {
-			names[h.NameKey], names[h.EmailKey] = h.Name, h.Name
-		}
-	}
-	delete(names, "")
-	return names, err
 }
 
 // claimNames makes sure that no other user has the keys of those users, until tx commits. With ErrConflict

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sidekey-idp/sidekey/flows/roles"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 	"github.com/sidekey-idp/sidekey/test/kit/pgtest"
@@ -54,10 +55,39 @@ func races() []race {
 		return err
 	}
 	enrollKey := func(st *store.Store) error {
-		return st.EnrollKey(background, "al", store.Passkey{ID: "key", UserID: "al", CreatedAt: now}, eventOf("al"))
+		return st.EnrollKey(background, store.Link{Hash: "al"}, store.Passkey{ID: "key", UserID: "al", CreatedAt: now}, eventOf("al"))
 	}
 	moveEnd := func(to store.Millis) move {
 		return func(st *store.Store) error { return st.MoveSessionEnd(background, "s", to, now) }
+	}
+	update := func(id string, change func(*store.User)) move {
+		return func(st *store.Store) error {
+			u, err := st.User(background, id)
+			if version := u.Version(); err == nil {
+				change(&u)
+				_, err = st.UpdateUsers(background, nil, store.UserUpdate{Next: u, Version: version, Event: eventOf(id)})
+			}
+			return err
+		}
+	}
+	promote := func(u *store.User) { u.Groups = []string{"admins"} }
+	twoAdmins := all(addUser("al", ""), addUser("bo", ""), update("al", promote), update("bo", promote))
+	disableAdmin := func(id string) move {
+		admins := roles.Rules{AdminGroups: []string{"admins"}}.Admins()
+		return func(st *store.Store) error {
+			return st.SetUserDisabled(store.KeepingAnAdmin(background, id, admins), id, true, now)
+		}
+	}
+	pass, byPass := store.Pass{Hash: "pass", UserID: "al", ExpiresAt: later}, approvedBy("r", "", "")
+	byPass.State = store.Pending
+	setPass := func(st *store.Store) error { return st.SetPass(background, pass, eventOf("al")) }
+	spendPass := func(st *store.Store) error {
+		return st.SpendPass(background, pass, approvedBy("r", "al", ""), eventOf("al"))
+	}
+	addKey := func(id, parent string) move {
+		return func(st *store.Store) error {
+			return st.AddAdminKey(background, store.AdminKey{ID: id, Name: id, Hash: id, ParentID: parent}, eventOf(""))
+		}
 	}
 	return []race{{
 		"a disabled user stays disabled during a recheck",
@@ -99,10 +129,21 @@ func races() []race {
 	}, {
 		"no name is the address that an admin sets",
 		al, addUser("x@example.com", ""),
-		func(st *store.Store) error {
-			return st.UpdateUser(background, store.User{ID: "al", Name: "al", Email: "x@example.com"})
-		},
+		update("al", func(u *store.User) { u.Email = "x@example.com" }),
 		namesTwice,
+	}, {
+		"two admins cannot each disable the other",
+		twoAdmins, disableAdmin("al"), disableAdmin("bo"), "(SELECT 1) one WHERE NOT EXISTS (SELECT 1 FROM users WHERE NOT disabled)",
+	}, {
+		"a change of profile loses no group that a recheck brings",
+		al, update("al", func(u *store.User) { u.DisplayName = "Al" }), recheck("corp", "al", giveGroup("corp")), wrongGroups,
+	}, {
+		"no pass signs in after a lockdown",
+		all(al, setPass, addRequest(byPass)), spendPass, lockDown, "requests WHERE state = 'approved'",
+	}, {
+		"no key outlives the key that made it",
+		addKey("parent", ""), addKey("child", "parent"),
+		func(st *store.Store) error { return st.DeleteAdminKey(background, "parent", eventOf("")) }, "admin_keys",
 	}, {
 		"a lapse follows the identities",
 		all(twoUpstreams, recheck("corp", "al", setLapse("gone"))),

@@ -138,8 +138,8 @@ func (s *Store) MoveSessionEnd(ctx context.Context, id string, due, now Millis) 
 
 // EndSession ends one of a user's sessions. Ending it again does nothing. It fails
 // with ErrNotFound if the user has no such session.
-func (s *Store) EndSession(ctx context.Context, userID, id string, now Millis) error {
-	return s.write(ctx, on(userID), func(tx *gorm.DB) error {
+func (s *Store) EndSession(ctx context.Context, userID, id string, now Millis, events ...Event) error {
+	return s.audited(ctx, on(userID), events, func(tx *gorm.DB) error {
 		if _, err := take[Session](tx.Where("id = ? AND user_id = ?", id, userID)); err != nil {
 			return err
 		}

@@ -199,6 +199,19 @@ func find[T any](query *gorm.DB) ([]T, error) {
 	return rows, err
 }
 
+// countBy returns how many of a query's rows have each value of a column.
+func countBy(query *gorm.DB, column string) (map[string]int, error) {
+	rows, err := find[struct {
+		Value string
+		Count int
+	}](query.Select(column + " AS value, count(*) AS count").Group(column))
+	counts := map[string]int{}
+	for _, row := range rows {
+		counts[row.Value] = row.Count
+	}
+	return counts, err
+}
+
 // won turns the result of a conditional statement into ErrConflict if it changed no row.
 func won(result *gorm.DB) error {
 	if errors.Is(result.Error, gorm.ErrDuplicatedKey) || result.Error == nil && result.RowsAffected == 0 {

@@ -20,7 +20,9 @@ const (
 var swept = []struct{ table, key, also string }{
 	{"short_codes", "hash", ""},
 	{"requests", "id", ""},
-	{"links", "hash", ""},
+	{"links", "hash", "AND NOT EXISTS (SELECT 1 FROM deliveries WHERE deliveries.id = links.mail_id)"},
+	{"passes", "hash", ""},
+	{"failures", "id", ""},
 	{"own_browsers", "hash", ""},
 	{"spent", "id", ""},
 	{"attempts", "id", ""},

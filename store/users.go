@@ -72,16 +72,6 @@ func (s *Store) AddUser(ctx context.Context, u User, events ...Event) error {
 	})
 }
 
-// UpdateUser saves a user's profile. It fails as AddUser does.
-func (s *Store) UpdateUser(ctx context.Context, u User, events ...Event) error {
-	return s.audited(ctx, on(u.ID), events, func(tx *gorm.DB) error {
-		if err := u.prepare(tx); err != nil {
-			return err
-		}
-		return won(tx.Model(&u).Select("*").Omit("id", "import_id", "disabled", "lapsed", "locked_down_at", "had_key", "created_at").Updates(&u))
-	})
-}
-
 var userByID = lookupBy[User]("id = $1")
 
 // User returns the user with that id.
@@ -101,6 +91,11 @@ func (s *Store) FindUser(ctx context.Context, text string) (User, error) {
 	return take[User](s.read(ctx).Where("(name_key = ? OR (email_key = ? AND email_key <> ''))", key, key).Where(notStaged))
 }
 
+// UsersNamed returns the users whose name or e-mail address is among some folded keys.
+func (s *Store) UsersNamed(ctx context.Context, keys []string) ([]User, error) {
+	return find[User](s.readAtLength(ctx).Where("(name_key IN ? OR (email_key IN ? AND email_key <> ''))", keys, keys).Where(notStaged))
+}
+
 // Users returns every user, by name.
 func (s *Store) Users(ctx context.Context) ([]User, error) {
 	return find[User](s.readAtLength(ctx).Where(notStaged).Order("name_key"))
@@ -117,10 +112,13 @@ func (s *Store) SetUserDisabled(ctx context.Context, id string, disabled bool, n
 	})
 }
 
-// RemoveUser ends a user's sessions and deletes all that is theirs.
+// RemoveUser ends a user's sessions, and deletes all that is theirs and what they have handed out as an admin.
 func (s *Store) RemoveUser(ctx context.Context, id string, now Millis, events ...Event) error {
 	return s.audited(ctx, on(id), events, func(tx *gorm.DB) error {
 		if err := endSessions(tx, now, "user_id = ?", id); err != nil {
+			return err
+		}
+		if err := deleteMadeBy(tx, id); err != nil {
 			return err
 		}
 		return won(tx.Where("id = ?", id).Delete(&User{}))

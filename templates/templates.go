@@ -4,7 +4,7 @@ package templates
 
 import "embed"
 
-// FS holds layout.html and one file a page.
+// FS holds layout.html and one file a page. The folders hold the console's pages, and the mail.
 //
-//go:embed *.html
+//go:embed *.html admin mail
 var FS embed.FS

@@ -27,7 +27,7 @@ func loadConfig(cmd *cobra.Command) (idp.Config, error) {
 	flag := cmd.Flag("config")
 	config, err := idp.LoadConfig(flag.Value.String())
 	if errors.Is(err, fs.ErrNotExist) && !flag.Changed {
-		err = fmt.Errorf("there is no %s here; name yours with --config, or start one from config.example.yaml", flag.Value)
+		err = fmt.Errorf(`there is no %s here; name yours with --config, or make one with "sidekey init"`, flag.Value)
 	}
 	return config, err
 }

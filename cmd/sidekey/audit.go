@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -13,21 +12,10 @@ import (
 
 const maxEvents = 1_000_000
 
-type eventView struct {
-	At      time.Time `json:"at"`
-	Kind    string    `json:"kind"`
-	UserID  string    `json:"user_id"`
-	User    string    `json:"user"`
-	Client  string    `json:"client"`
-	Address string    `json:"address"`
-	Detail  string    `json:"detail"`
-	Actor   string    `json:"actor"`
-}
-
 func auditCommand() *cobra.Command {
 	var (
 		user, since string
-		kinds       []string
+		query       admin.EventQuery
 		limit       int
 	)
 	cmd := &cobra.Command{
@@ -38,12 +26,12 @@ func auditCommand() *cobra.Command {
 			if limit < 1 || limit > maxEvents {
 				return fmt.Errorf("--limit is %d; give one from 1 to %d", limit, maxEvents)
 			}
-			query := admin.EventQuery{Kinds: kinds}
 			if cmd.Flag("since").Changed {
-				var err error
-				if query.Within, err = idp.ParseDuration(since); err != nil || query.Within <= 0 {
+				within, err := idp.ParseDuration(since)
+				if err != nil || within <= 0 {
 					return fmt.Errorf("--since is %q; give a length of time, such as 90m, 24h or 7d", since)
 				}
+				query.Since = a.config.Now().Add(-within)
 			}
 			if cmd.Flag("user").Changed {
 				query.User = &user
@@ -52,7 +40,9 @@ func auditCommand() *cobra.Command {
 		}),
 	}
 	cmd.Flags().StringVar(&user, "user", "", "only the events of the user with this `name` or e-mail address; a removed user is found by name")
-	cmd.Flags().StringSliceVar(&kinds, "kind", nil, "only events of these `kinds`, such as signed_in,pin_locked")
+	cmd.Flags().StringSliceVar(&query.Kinds, "kind", nil, "only events of these `kinds`, such as signed_in,pin_locked")
+	cmd.Flags().StringVar(&query.Client, "client", "", "only the events of the client with this `id`")
+	cmd.Flags().StringVar(&query.Actor, "actor", "", "only the events of this `actor`, such as 'key NAME'")
 	cmd.Flags().StringVar(&since, "since", "", "only events within this `time`, such as 24h or 7d")
 	cmd.Flags().IntVar(&limit, "limit", 1000, "the most `events` to list")
 	addConfigFlag(cmd)
@@ -61,23 +51,18 @@ func auditCommand() *cobra.Command {
 }
 
 func listEvents(cmd *cobra.Command, a shell, query admin.EventQuery, limit int) error {
-	query.Limit = limit + 1 // The one more tells whether the list is cut short.
-	events, err := a.Events(cmd.Context(), query)
+	page, err := a.Events(cmd.Context(), query, admin.Paging{Limit: limit})
 	if err != nil {
 		return err
 	}
-	list := make([]eventView, min(len(events), limit))
-	for i, e := range events[:len(list)] {
-		list[i] = eventView{e.At.Time().UTC(), e.Kind, e.UserID, e.UserName, e.ClientID, e.Address, e.Detail, e.Actor}
-	}
-	err = table[eventView]{
-		header: []string{"AT", "EVENT", "USER", "CLIENT", "ADDRESS", "DETAIL"},
-		row: func(e eventView) []string {
-			return []string{when(e.At), e.Kind, cmp.Or(e.User, e.UserID), e.Client, e.Address, e.Detail}
+	err = table[admin.Event]{
+		header: []string{"AT", "EVENT", "USER", "CLIENT", "ADDRESS", "DETAIL", "ACTOR"},
+		row: func(e admin.Event) []string {
+			return []string{when(e.At), e.Kind, cmp.Or(e.User, e.UserID), e.Client, e.Address, e.Detail, e.Actor}
 		},
 		empty: "There are no such events.",
-	}.print(cmd, list)
-	if err != nil || len(events) <= limit {
+	}.print(cmd, page.Items)
+	if err != nil || page.Next == "" {
 		return err
 	}
 	return printLines(cmd.ErrOrStderr(), "There are older events too; raise --limit to see them.")

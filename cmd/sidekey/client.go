@@ -1,7 +1,6 @@
 package main
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"strings"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/idp"
+	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
 // clientEntry is the part of idp.Client that "client new" writes.
@@ -27,17 +27,16 @@ type clientEntry struct {
 	Lifetimes            map[string]string `json:"lifetimes,omitempty" yaml:"lifetimes,omitempty,flow"`
 }
 
-// makeSafe gives a new client what an earlier config must ask for: limits on shared computers, and refresh tokens
-// there if it can keep them secret.
+func (e *clientEntry) settings() clients.Settings {
+	return clients.Settings{SecretHash: e.SecretHash, RedirectURIs: e.RedirectURIs, Grants: e.Grants, Gate: e.Gate}
+}
+
 func (e *clientEntry) makeSafe() {
-	s := clients.Settings{SecretHash: e.SecretHash, RedirectURIs: e.RedirectURIs, Grants: e.Grants}.WithDefaults()
-	if !s.GetsUsersTokens() {
-		return // The gate has the same limits by default.
-	}
-	e.SharedRefresh = !s.Public() && s.May(clients.GrantRefresh)
-	e.Lifetimes = map[string]string{
-		"shared_idle":    fmt.Sprintf("%.0fm", clients.SafeLimits.Idle.Minutes()),
-		"shared_sign_in": fmt.Sprintf("%.0fh", clients.SafeLimits.SignIn.Hours()),
+	s := e.settings().MadeSafe(false)
+	if e.SharedRefresh = s.SharedRefresh; s.Lifetimes != (clients.SharedLimits{}) {
+		e.Lifetimes = map[string]string{
+			"shared_idle": config.FormatDuration(s.Lifetimes.Idle), "shared_sign_in": config.FormatDuration(s.Lifetimes.SignIn),
+		}
 	}
 }
 
@@ -71,9 +70,8 @@ func clientCommand() *cobra.Command {
 
 func newClient(cmd *cobra.Command, entry clientEntry, public bool) error {
 	var secret string
-	// An app that has only the gate never calls Sidekey.
-	if public = public || len(entry.Gate) > 0 && len(entry.RedirectURIs)+len(entry.Grants) == 0; !public {
-		secret = rand.Text() + rand.Text()
+	if public = public || entry.settings().OnlyGated(); !public {
+		secret = clients.NewSecret()
 		entry.SecretHash = idp.HashSecret(secret)
 	}
 	entry.makeSafe()

@@ -134,7 +134,7 @@ func addDemoUser(ctx context.Context, config idp.Config) (link string, err error
 	err = withShell(ctx, config, func(a shell) error {
 		u, err := a.AddUser(ctx, admin.User{Name: "demo", Email: "demo@example.com"})
 		if err == nil {
-			link, _, err = a.NewLink(ctx, u)
+			link, err = a.NewLink(ctx, u)
 		}
 		return err
 	})

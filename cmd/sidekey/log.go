@@ -32,7 +32,7 @@ func newLogHandler(out io.Writer, settings idp.Log) slog.Handler {
 }
 
 // libraryFilter drops the lines that zitadel/oidc logs for each of its routes at start-up,
-// and for each poll that is still pending. It rations those that any stranger can cause.
+// and for each refusal, which Sidekey logs more fully. It rations the lines that any stranger can cause.
 type libraryFilter struct {
 	slog.Handler
 	refusals, connections *ration
@@ -41,10 +41,10 @@ type libraryFilter struct {
 func (f libraryFilter) Handle(ctx context.Context, r slog.Record) error {
 	keep := true
 	switch {
-	case r.Message == "registered route":
+	case r.Message == "registered route", r.Message == "request error":
 		keep = false
-	case r.Message == "request error":
-		keep = r.Level != slog.LevelInfo && f.refusals.admit(&r)
+	case r.Message == "refused a call":
+		keep = f.refusals.admit(&r)
 	case strings.HasPrefix(r.Message, "http: panic"):
 	case strings.HasPrefix(r.Message, "http: "), strings.HasPrefix(r.Message, "http2: "):
 		keep = f.connections.admit(&r)

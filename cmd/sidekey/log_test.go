@@ -10,7 +10,7 @@ import (
 )
 
 func TestAFloodOfRefusalsLeavesFewLines(t *testing.T) {
-	for _, message := range []string{"request error", "http: TLS handshake error"} {
+	for _, message := range []string{"refused a call", "http: TLS handshake error"} {
 		var out strings.Builder
 		handler, now := newLogHandler(&out, idp.Log{Format: "json", Level: "info"}), time.Now()
 		log := func(at time.Time, message string) {

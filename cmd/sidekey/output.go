@@ -20,7 +20,9 @@ func addJSONFlag(cmd *cobra.Command) {
 	cmd.PersistentFlags().Bool("json", false, "print JSON alone")
 }
 
-func wantsJSON(cmd *cobra.Command) bool { return cmd.Flag("json").Value.String() == "true" }
+func isOn(cmd *cobra.Command, flag string) bool { return cmd.Flag(flag).Value.String() == "true" }
+
+func wantsJSON(cmd *cobra.Command) bool { return isOn(cmd, "json") }
 
 func printJSON(cmd *cobra.Command, value any) error {
 	out := json.NewEncoder(cmd.OutOrStdout())

@@ -66,9 +66,15 @@ func listPending(cmd *cobra.Command, p *phone.Phone, _ []string) error {
 	return printLines(cmd.OutOrStdout(), lines...)
 }
 
-// websitesWords returns the lines for a prompt's new phone, message and form.
+// websitesWords returns the lines for a prompt's act, new phone, message and form.
 func websitesWords(p phone.Prompt) []string {
 	var lines []string
+	if p.Act.Title != "" {
+		lines = append(lines, "  act       "+p.Act.Title)
+	}
+	for _, fact := range p.Act.Facts {
+		lines = append(lines, "            "+fact.Label+": "+fact.Value)
+	}
 	if p.NewPhone.Replace {
 		lines = append(lines, fmt.Sprintf("  enrols    %q, and revokes every other phone", p.NewPhone.Name))
 	} else if p.NewPhone.Name != "" {

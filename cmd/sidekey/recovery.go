@@ -2,13 +2,10 @@ package main
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sidekey-idp/sidekey/flows/admin"
-	"github.com/sidekey-idp/sidekey/flows/approval"
-	"github.com/sidekey-idp/sidekey/flows/recovery"
 )
 
 func recoveryCommand() *cobra.Command {
@@ -23,40 +20,14 @@ func recoveryCommand() *cobra.Command {
 	return cmd
 }
 
-type recoveryView struct {
-	ID         string         `json:"id"`
-	State      approval.State `json:"state"`
-	User       string         `json:"user"`
-	Phone      string         `json:"phone"`
-	Replace    bool           `json:"replace"`
-	Stolen     bool           `json:"stolen"`
-	Browser    string         `json:"browser"`
-	Address    string         `json:"address"`
-	CreatedAt  time.Time      `json:"created_at"`
-	ReadyAt    time.Time      `json:"ready_at"`
-	NeedsAdmin bool           `json:"needs_admin"`
-}
-
-func recoveryViewOf(p recovery.Pending) recoveryView {
-	phone := p.NewPhone
-	return recoveryView{
-		p.ID, p.State, p.User.Name, phone.Name, phone.Replace, phone.Stolen, p.Ask.Browser, p.Ask.Address,
-		p.CreatedAt.Time().UTC(), phone.ReadyAt.Time().UTC(), phone.NeedsAdmin,
-	}
-}
-
 func listRecoveries(cmd *cobra.Command, a shell, _ []string) error {
-	pending, err := a.WaitingRecoveries(cmd.Context())
+	list, err := a.WaitingRecoveries(cmd.Context())
 	if err != nil {
 		return err
 	}
-	list := make([]recoveryView, len(pending))
-	for i, p := range pending {
-		list[i] = recoveryViewOf(p)
-	}
-	return table[recoveryView]{
+	return table[admin.Recovery]{
 		header: []string{"ID", "USER", "NEW PHONE", "OLD PHONES", "FROM", "BEGUN", "WAITS FOR"},
-		row: func(r recoveryView) []string {
+		row: func(r admin.Recovery) []string {
 			old, waitsFor := "kept", when(r.ReadyAt)
 			if r.Stolen {
 				old = "stolen"
@@ -78,11 +49,11 @@ func decideRecovery(approve bool) runFunc {
 		if err != nil {
 			return err
 		}
-		line := fmt.Sprintf("Denied the recovery of %q.", p.User.Name)
+		line := fmt.Sprintf("Denied the recovery of %q.", p.User)
 		if approve {
-			line = fmt.Sprintf("Approved the recovery of %q. The new phone is enrolled when it next asks.", p.User.Name)
+			line = fmt.Sprintf("Approved the recovery of %q. The new phone is enrolled when it next asks.", p.User)
 		}
-		return report(cmd, recoveryViewOf(p), line)
+		return report(cmd, p, line)
 	})
 }
 
@@ -90,14 +61,14 @@ func reopenRecovery(cmd *cobra.Command, a shell, u admin.User, _ []string) error
 	if err := a.ReopenRecovery(cmd.Context(), u); err != nil {
 		return err
 	}
-	return report(cmd, viewOf(u), fmt.Sprintf("%q can try to recover by passkey or voice again.", u.Name))
+	return report(cmd, admin.ProfileOf(u), fmt.Sprintf("%q can try to recover by passkey or voice again.", u.Name))
 }
 
 func resetRecovery(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
 	if err := a.ResetRecovery(cmd.Context(), u); err != nil {
 		return err
 	}
-	return report(cmd, viewOf(u),
+	return report(cmd, admin.ProfileOf(u),
 		fmt.Sprintf("Deleted the passkeys, voice profile and recovery code of %q, and denied any recovery that waited.", u.Name),
 		`The sign-ins that those made have ended. Their phones still work; after a theft, run "sidekey user lockdown".`)
 }

@@ -31,11 +31,11 @@ func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 }
 
 // argsAsInUse takes the arguments that the command's Use line names, of which
-// those in brackets are optional. It never quotes one, which may be a link or a PIN.
+// those in brackets are optional, and one with dots may repeat. It never quotes one, which may be a link or a PIN.
 func argsAsInUse(cmd *cobra.Command, args []string) error {
 	names := strings.Fields(cmd.Use)[1:]
 	switch {
-	case len(args) > len(names):
+	case len(args) > len(names) && !strings.Contains(cmd.Use, "..."):
 		return fmt.Errorf("too many arguments; write %q, with quotes around a value that has spaces", cmd.UseLine())
 	case len(args) < len(names) && !strings.HasPrefix(names[len(args)], "["):
 		return fmt.Errorf("%s is missing; write %q", names[len(args)], cmd.UseLine())

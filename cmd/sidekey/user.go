@@ -2,10 +2,8 @@ package main
 
 import (
 	"fmt"
-	"maps"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -16,7 +14,13 @@ func userCommand() *cobra.Command {
 	cmd := group("user", "Manage users and their phones",
 		userAddCommand(), userImportCommand(), userSetCommand(),
 		&cobra.Command{Use: "list", Short: "List the users", Args: argsAsInUse, RunE: asAdmin(listUsers)},
-		onUser("link NAME", "Make a link that enrols one more phone; the user's earlier link stops working", linkUser),
+		onUser("show NAME", "Show a user's phones, sign-ins and refusals, and which apps they can sign in to", showUser),
+		group("group", "Put a user in one group, or take them out of it",
+			onUser("add NAME GROUP", "Put a user in a group", addGroup), onUser("remove NAME GROUP", "Take a user out of a group", removeGroup)),
+		userLinkCommand(), userInviteCommand(),
+		onUser("lost NAME", "Revoke a user's phones now, and make a link that enrols their next one", lostPhone),
+		onUser("pass NAME", "Make a pass that signs a user in once, at trust level 1, with no phone", makePass),
+		onUser("withdraw NAME", "Delete a user's enrol link and pass", withdraw),
 		onUser("unlink NAME UPSTREAM", "Untie a user from an upstream, which then neither signs them in nor shuts them out", unlinkUser),
 		onUser("disable NAME", "Stop a user from signing in, and end their sign-ins", disableUser),
 		onUser("enable NAME", "Let a disabled user sign in again", enableUser),
@@ -45,49 +49,21 @@ func onUser(use, short string, run func(cmd *cobra.Command, a shell, u admin.Use
 	}
 }
 
-type userView struct {
-	ID          string            `json:"id"`
-	Name        string            `json:"name"`
-	DisplayName string            `json:"display_name"`
-	Email       string            `json:"email"`
-	PhoneNumber string            `json:"phone_number"`
-	Address     string            `json:"address"`
-	Groups      []string          `json:"groups"`
-	Claims      map[string]string `json:"claims"`
-	Disabled    bool              `json:"disabled"`
-	CreatedAt   time.Time         `json:"created_at"`
-}
-
-func viewOf(u admin.User) userView {
-	claims := map[string]string{} // A script gets {}, and never null.
-	maps.Copy(claims, u.Attributes)
-	return userView{u.ID, u.Name, u.DisplayName, u.Email, u.PhoneNumber, u.Address, u.Groups, claims, u.Disabled, u.CreatedAt.Time().UTC()}
-}
-
 func listUsers(cmd *cobra.Command, a shell, _ []string) error {
-	all, err := a.Accounts(cmd.Context())
+	list, err := admin.Every(func(p admin.Paging) (admin.Page[admin.Summary], error) {
+		return a.Users(cmd.Context(), admin.UserQuery{}, p)
+	})
 	if err != nil {
 		return err
 	}
-	type entry struct {
-		userView
-		Phones    int           `json:"phones"`
-		Upstreams upstreamViews `json:"upstreams"`
-	}
-	list := make([]entry, len(all))
-	for i, u := range all {
-		list[i] = entry{viewOf(u.User), len(u.Phones), upstreamsOf(u)}
-	}
-	return table[entry]{
+	return table[admin.Summary]{
 		header: []string{"USER", "NAME", "E-MAIL", "GROUPS", "UPSTREAMS", "PHONES", "STATE"},
-		row: func(u entry) []string {
+		row: func(u admin.Summary) []string {
 			state := "enabled"
-			if u.Disabled {
-				state = "disabled"
-			} else if u.Upstreams.lapsed() {
-				state = "lapsed"
+			if u.State == admin.Disabled || u.State == admin.Lapsed {
+				state = string(u.State)
 			}
-			return []string{u.Name, u.DisplayName, u.Email, strings.Join(u.Groups, ", "), u.Upstreams.String(), strconv.Itoa(u.Phones), state}
+			return []string{u.Name, u.DisplayName, u.Email, strings.Join(u.Groups, ", "), upstreamsText(u.Upstreams), strconv.Itoa(u.Phones), state}
 		},
 		empty: `There are no users yet; "sidekey user add NAME" adds one.`,
 	}.print(cmd, list)
@@ -98,7 +74,7 @@ func disableUser(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
 	if err := a.SetDisabled(cmd.Context(), u, u.Disabled); err != nil {
 		return err
 	}
-	return report(cmd, viewOf(u), fmt.Sprintf("Disabled %q and ended their sign-ins.", u.Name))
+	return report(cmd, admin.ProfileOf(u), fmt.Sprintf("Disabled %q and ended their sign-ins.", u.Name))
 }
 
 func enableUser(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
@@ -106,12 +82,12 @@ func enableUser(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
 	if err := a.SetDisabled(cmd.Context(), u, u.Disabled); err != nil {
 		return err
 	}
-	return report(cmd, viewOf(u), fmt.Sprintf("Enabled %q.", u.Name))
+	return report(cmd, admin.ProfileOf(u), fmt.Sprintf("Enabled %q.", u.Name))
 }
 
 func removeUser(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
 	if err := a.RemoveUser(cmd.Context(), u); err != nil {
 		return err
 	}
-	return report(cmd, viewOf(u), fmt.Sprintf("Removed %q, with their phones and sign-ins.", u.Name))
+	return report(cmd, admin.ProfileOf(u), fmt.Sprintf("Removed %q, with their phones and sign-ins.", u.Name))
 }

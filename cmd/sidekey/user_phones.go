@@ -2,36 +2,20 @@ package main
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sidekey-idp/sidekey/flows/admin"
 )
 
-type phoneView struct {
-	ID             string    `json:"id"`
-	Name           string    `json:"name"`
-	CreatedAt      time.Time `json:"created_at"`
-	LastUsedAt     time.Time `json:"last_used_at,omitzero"`
-	PINLockedUntil time.Time `json:"pin_locked_until,omitzero"`
-}
-
 func listPhones(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
-	account, err := a.Account(cmd.Context(), u)
+	list, err := a.Phones(cmd.Context(), u)
 	if err != nil {
 		return err
 	}
-	list := make([]phoneView, len(account.Phones))
-	for i, p := range account.Phones {
-		list[i] = phoneView{ID: p.ID, Name: p.Name, CreatedAt: p.CreatedAt.Time().UTC(), LastUsedAt: p.LastUsedAt.Time().UTC()}
-		if until := p.PINLockedUntil.Time(); until.After(a.config.Now()) {
-			list[i].PINLockedUntil = until.UTC()
-		}
-	}
-	return table[phoneView]{
+	return table[admin.Phone]{
 		header: []string{"ID", "NAME", "ENROLLED", "LAST USED", "PIN LOCKED UNTIL"},
-		row: func(p phoneView) []string {
+		row: func(p admin.Phone) []string {
 			return []string{p.ID, p.Name, when(p.CreatedAt), when(p.LastUsedAt), when(p.PINLockedUntil)}
 		},
 		empty: fmt.Sprintf(`%q has no phone; "sidekey user link" makes a link that enrols one.`, u.Name),

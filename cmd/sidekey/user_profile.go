@@ -28,7 +28,7 @@ func userAddCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return printLink(cmd, a, u, fmt.Sprintf("Added %q.", u.Name))
+			return printLink(cmd, a, u, admin.Handover{}, fmt.Sprintf("Added %q.", u.Name))
 		}),
 	}
 	addProfileFlags(cmd, &given)
@@ -39,17 +39,17 @@ func userSetCommand() *cobra.Command {
 	var given admin.User
 	cmd := onUser("set NAME", "Change a user's profile; an empty value clears a field",
 		func(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
-			if !applyProfile(cmd, given, &u) && !cmd.Flag("claim").Changed {
+			if !applyProfile(cmd, given, new(admin.User)) && !cmd.Flag("claim").Changed {
 				return usageError(cmd, errors.New("there is nothing to change; add a flag such as --email"))
 			}
-			if err := applyClaims(cmd, &u); err != nil {
-				return err
-			}
-			u, err := a.UpdateUser(cmd.Context(), u, changedFlags(cmd)...)
+			u, err := a.UpdateUser(cmd.Context(), u, admin.AnyVersion, func(u *admin.User) error {
+				applyProfile(cmd, given, u)
+				return applyClaims(cmd, u)
+			})
 			if err != nil {
 				return err
 			}
-			return report(cmd, viewOf(u), fmt.Sprintf("Changed %q.", u.Name))
+			return report(cmd, admin.ProfileOf(u), fmt.Sprintf("Changed %q.", u.Name))
 		})
 	addProfileFlags(cmd, &given)
 	cmd.Flags().StringVar(&given.Name, "rename", "", "a new user `name`; the sub claim stays the same")
@@ -57,9 +57,20 @@ func userSetCommand() *cobra.Command {
 	return cmd
 }
 
-func changedFlags(cmd *cobra.Command) []string {
-	flags := []string{"rename", "email", "name", "phone-number", "address", "group", "claim"}
-	return slices.DeleteFunc(flags, func(flag string) bool { return !cmd.Flag(flag).Changed })
+func addGroup(cmd *cobra.Command, a shell, u admin.User, rest []string) error {
+	u, err := a.AddGroup(cmd.Context(), u, rest[0])
+	if err != nil {
+		return err
+	}
+	return report(cmd, admin.ProfileOf(u), fmt.Sprintf("%q is in the group %q.", u.Name, rest[0]))
+}
+
+func removeGroup(cmd *cobra.Command, a shell, u admin.User, rest []string) error {
+	u, err := a.RemoveGroup(cmd.Context(), u, rest[0])
+	if err != nil {
+		return err
+	}
+	return report(cmd, admin.ProfileOf(u), fmt.Sprintf("%q is no longer in the group %q. An upstream that gave it gives it again at its next recheck.", u.Name, rest[0]))
 }
 
 func addProfileFlags(cmd *cobra.Command, u *admin.User) {
@@ -101,7 +112,9 @@ func applyProfile(cmd *cobra.Command, given admin.User, u *admin.User) (changed 
 		"name":         func() { u.DisplayName = given.DisplayName },
 		"phone-number": func() { u.PhoneNumber = given.PhoneNumber },
 		"address":      func() { u.Address = given.Address },
-		"group":        func() { u.Groups = slices.DeleteFunc(given.Groups, func(g string) bool { return g == "" }) },
+		"group": func() {
+			u.Groups = slices.DeleteFunc(slices.Clone(given.Groups), func(g string) bool { return g == "" })
+		},
 	} {
 		if cmd.Flag(flag).Changed {
 			apply()

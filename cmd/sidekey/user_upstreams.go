@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -10,28 +9,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/admin"
 )
 
-type upstreamView struct {
-	ID      string `json:"id"`
-	Subject string `json:"subject"`
-	// Lapse says why it shuts the user out. Empty means that it does not.
-	Lapse string `json:"lapse"`
-}
-
-type upstreamViews []upstreamView
-
-func upstreamsOf(account admin.Account) upstreamViews {
-	list := make(upstreamViews, len(account.Identities))
-	for i, id := range account.Identities {
-		list[i] = upstreamView{id.UpstreamID, id.Subject, id.Lapse}
-	}
-	return list
-}
-
-func (list upstreamViews) lapsed() bool {
-	return slices.ContainsFunc(list, func(v upstreamView) bool { return v.Lapse != "" })
-}
-
-func (list upstreamViews) String() string {
+func upstreamsText(list []admin.Upstream) string {
 	names := make([]string, len(list))
 	for i, v := range list {
 		if names[i] = v.ID; v.Lapse != "" {

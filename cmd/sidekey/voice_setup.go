@@ -43,7 +43,7 @@ func voiceSetupCommand(modelURL string) *cobra.Command {
 			}
 			return report(cmd, map[string]string{"model": to, "sha256": voice.ModelSHA256, "config": setting},
 				fmt.Sprintf("The speaker model is in %s, and pocketsphinx is installed.", to),
-				"Read in docs/voice.md what voice does not stop. To turn it on, add this to the config:",
+				`Read in "sidekey docs voice" what voice does not stop. To turn it on, add this to the config:`,
 				"",
 				setting)
 		},

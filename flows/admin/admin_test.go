@@ -11,6 +11,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/roles"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/idp/phone"
 	"github.com/sidekey-idp/sidekey/internal/config"
@@ -34,7 +35,7 @@ type site struct {
 var shop = clients.Settings{ID: "shop", RedirectURIs: []string{"https://shop.example.com/callback"}}
 
 func newSite(t *testing.T) *site {
-	server := idptest.Start(t, func(c *config.Config) { c.Database, c.Recovery.Confirm = "", true })
+	server := idptest.Start(t, func(c *config.Config) { c.Database, c.Recovery.Confirm, c.Admin.Groups = "", true, []string{"admins"} })
 	s, ctx := &site{Server: server, t: t, acts: server.Admin(t)}, t.Context()
 	p := s.NewPhone(t, "alice")
 	s.alice, s.phone = s.User(t, "alice"), p.ID()
@@ -54,7 +55,10 @@ func newSite(t *testing.T) *site {
 		id.Groups, id.DueAt = []string{}, store.At(s.Clock.Now().Add(time.Hour))
 		return true
 	}))
-	idptest.Check(t, s.acts.SaveClient(ctx, shop))
+	idptest.Check(t, second(s.acts.AddClient(ctx, shop, true)))
+	idptest.Check(t, second(s.acts.NewPass(ctx, s.alice)))
+	_, _, err = s.acts.NewKey(ctx, "old", roles.Admin, 0)
+	idptest.Check(t, err)
 	return s
 }
 
@@ -63,7 +67,7 @@ func state(t *testing.T, db *sql.DB) (rows []string) {
 	for _, query := range []string{
 		"name || disabled || locked_down_at || display_name FROM users", "id || revoked_at FROM phones", "hash FROM links",
 		"subject FROM identities", "id || state FROM requests", "code_hash || failures FROM recoveries", "id FROM signing_keys",
-		"settings FROM clients", "value FROM settings",
+		"settings FROM clients", "value FROM settings", "hash FROM passes", "hash FROM admin_keys",
 	} {
 		column, table, _ := strings.Cut(query, " FROM ")
 		var text string
@@ -78,11 +82,13 @@ func second[T any](_ T, err error) error { return err }
 var acts = map[string]func(ctx context.Context, s *site) error{
 	"user_added": func(ctx context.Context, s *site) error { return second(s.acts.AddUser(ctx, admin.User{Name: "bob"})) },
 	"users_imported": func(ctx context.Context, s *site) error {
-		return second(s.acts.Import(ctx, "users.csv", []users.Row{{Number: 2, User: admin.User{Name: "bob"}}}))
+		return second(s.acts.Import(ctx, admin.Import{Rows: []users.Row{{Number: 2, User: admin.User{Name: "bob"}}}}))
 	},
 	"user_changed": func(ctx context.Context, s *site) error {
-		s.alice.DisplayName = "Alice"
-		return second(s.acts.UpdateUser(ctx, s.alice, "name"))
+		return second(s.acts.UpdateUser(ctx, s.alice, admin.AnyVersion, func(u *admin.User) error {
+			u.DisplayName = "Alice"
+			return nil
+		}))
 	},
 	"user_disabled":     func(ctx context.Context, s *site) error { return s.acts.SetDisabled(ctx, s.alice, true) },
 	"user_removed":      func(ctx context.Context, s *site) error { return s.acts.RemoveUser(ctx, s.alice) },
@@ -90,19 +96,27 @@ var acts = map[string]func(ctx context.Context, s *site) error{
 	"phone_revoked":     func(ctx context.Context, s *site) error { return s.acts.RevokePhone(ctx, s.alice, s.phone) },
 	"upstream_unlinked": func(ctx context.Context, s *site) error { return s.acts.Unlink(ctx, s.alice, "corp") },
 	"link_made": func(ctx context.Context, s *site) error {
-		_, _, err := s.acts.NewLink(ctx, s.alice)
+		return second(s.acts.InviteOne(ctx, s.alice, admin.Handover{Lost: true}))
+	},
+	"pass_made":      func(ctx context.Context, s *site) error { return second(s.acts.NewPass(ctx, s.alice)) },
+	"link_withdrawn": func(ctx context.Context, s *site) error { return s.acts.Withdraw(ctx, s.alice) },
+	"admin_key_made": func(ctx context.Context, s *site) error {
+		_, _, err := s.acts.NewKey(ctx, "new", roles.HelpDesk, time.Hour)
 		return err
 	},
-	"recovery_approved": func(ctx context.Context, s *site) error { return second(s.acts.DecideRecovery(ctx, s.recovery, true)) },
-	"recovery_denied":   func(ctx context.Context, s *site) error { return second(s.acts.DecideRecovery(ctx, s.recovery, false)) },
-	"recovery_reopened": func(ctx context.Context, s *site) error { return s.acts.ReopenRecovery(ctx, s.alice) },
-	"recovery_reset":    func(ctx context.Context, s *site) error { return s.acts.ResetRecovery(ctx, s.alice) },
-	"keys_rotated":      func(ctx context.Context, s *site) error { return s.acts.RotateSigningKeys(ctx, time.Hour) },
-	"client_removed":    func(ctx context.Context, s *site) error { return s.acts.RemoveClient(ctx, shop.ID) },
+	"admin_key_revoked":     func(ctx context.Context, s *site) error { return s.acts.RevokeKey(ctx, "old") },
+	"client_secret_rotated": func(ctx context.Context, s *site) error { return second(s.acts.RotateSecret(ctx, shop.ID, time.Hour)) },
+	"recovery_approved":     func(ctx context.Context, s *site) error { return second(s.acts.DecideRecovery(ctx, s.recovery, true)) },
+	"recovery_denied":       func(ctx context.Context, s *site) error { return second(s.acts.DecideRecovery(ctx, s.recovery, false)) },
+	"recovery_reopened":     func(ctx context.Context, s *site) error { return s.acts.ReopenRecovery(ctx, s.alice) },
+	"recovery_reset":        func(ctx context.Context, s *site) error { return s.acts.ResetRecovery(ctx, s.alice) },
+	"keys_rotated":          func(ctx context.Context, s *site) error { return s.acts.RotateSigningKeys(ctx, time.Hour) },
+	"client_removed":        func(ctx context.Context, s *site) error { return s.acts.RemoveClient(ctx, shop.ID) },
 	"client_saved": func(ctx context.Context, s *site) error {
-		renamed := shop
-		renamed.Name = "The shop"
-		return s.acts.SaveClient(ctx, renamed)
+		return s.acts.ChangeClient(ctx, shop.ID, admin.AnyVersion, func(c *clients.Settings) error {
+			c.Name = "The shop"
+			return nil
+		})
 	},
 	"master_key_rotated": func(ctx context.Context, s *site) error {
 		c, err := s.Config.Resolve()
@@ -128,9 +142,9 @@ func TestAnActHappensWithItsEventOrNotAtAll(t *testing.T) {
 
 			idptest.Check(t, second(db.Exec("DROP TRIGGER jammed; DELETE FROM events")))
 			idptest.Check(t, act(ctx, s))
-			events, err := s.acts.Events(ctx, admin.EventQuery{Kinds: []string{kind}})
+			page, err := s.acts.Events(ctx, admin.EventQuery{Kinds: []string{kind}}, admin.Paging{Limit: 2})
 			idptest.Check(t, err)
-			if len(events) != 1 || events[0].Actor != "test" || slices.Equal(state(t, db), before) {
+			if events := page.Items; len(events) != 1 || events[0].Actor != "test" || slices.Equal(state(t, db), before) {
 				t.Errorf("the act left the events %+v, and the state %q", events, state(t, db))
 			}
 		})
@@ -148,13 +162,13 @@ func TestARefusedActLeavesNoEvent(t *testing.T) {
 		"not tied":                 s.acts.Unlink(ctx, s.alice, "other"),
 		"no recovery with that":    second(s.acts.DecideRecovery(ctx, seal.NewID(), true)),
 		"is in the config":         s.acts.RemoveClient(ctx, idptest.ClientID),
-		"redirect_uris is missing": s.acts.SaveClient(ctx, clients.Settings{ID: "bare"}),
+		"redirect_uris is missing": second(s.acts.AddClient(ctx, clients.Settings{ID: "bare"}, false)),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	if events, err := s.acts.Events(ctx, admin.EventQuery{}); err != nil || len(events) > 0 {
+	if events, err := s.acts.Events(ctx, admin.EventQuery{}, admin.Paging{Limit: 1}); err != nil || len(events.Items) > 0 {
 		t.Errorf("the trail has %+v (%v)", events, err)
 	}
 }

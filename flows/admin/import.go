@@ -5,7 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
@@ -20,88 +23,250 @@ const (
 	rowsPerCheck = 1000
 )
 
-// Import adds all the users or none. source names their file for the audit trail. The error names
-// each mistake's row, one a line.
-func (a Admin) Import(ctx context.Context, source string, rows []users.Row) ([]User, error) {
-	var mistakes []error
-	added, inFile, now := make([]User, 0, len(rows)), map[string]int{}, a.now()
-	for some := range slices.Chunk(rows, rowsPerCheck) {
-		some, inUse, err := a.tidyRows(ctx, some)
+// An Import is the users of a file.
+type Import struct {
+	// Source names the file for the audit trail.
+	Source string
+	Rows   []users.Row
+	// Update changes the users who exist. Otherwise each of those is a mistake.
+	Update bool
+	// DryRun only says what would be done.
+	DryRun bool
+}
+
+// Imported is what an import did, or would do.
+type Imported struct {
+	// Added has no ids in a dry run.
+	Added     []Profile `json:"added" nullable:"false"`
+	Changed   []Change  `json:"changed" nullable:"false"`
+	Unchanged int       `json:"unchanged"`
+}
+
+// A Change is a user after an import's update.
+type Change struct {
+	Profile
+	Set    []string `json:"set" nullable:"false" doc:"The fields that differ, named as the flags of sidekey user set are."`
+	Joins  []string `json:"joins,omitempty"`
+	Leaves []string `json:"leaves,omitempty"`
+}
+
+// Mistakes is what is wrong with a file. Each names its row. Nothing has been changed.
+type Mistakes []error
+
+func (m Mistakes) Error() string { return errors.Join(m...).Error() }
+
+// Unwrap returns each mistake.
+func (m Mistakes) Unwrap() []error { return m }
+
+// plan is an import whose rows have been checked.
+type plan struct {
+	add       []users.Row
+	updates   []store.UserUpdate
+	changed   []Change
+	unchanged int
+	mistakes  Mistakes
+	// rowOf says which row has a name, an address or a user's id.
+	rowOf map[string]int
+}
+
+// Import checks every row before it changes anything, and fails with Mistakes. It adds all the new users or
+// none, and then updates the others. If that fails part of the way, it also returns what it has done.
+func (a Admin) Import(ctx context.Context, in Import) (Imported, error) {
+	done := Imported{Added: []Profile{}, Changed: []Change{}}
+	if err := a.mustBeAdmin(); err != nil {
+		return done, err
+	}
+	in.Source = fmt.Sprintf("%.200s", strings.Join(strings.FieldsFunc(strings.ToValidUTF8(in.Source, "?"), isUnprintable), " "))
+	p, err := a.plan(ctx, in)
+	if err != nil {
+		return done, err
+	}
+	if done.Unchanged = p.unchanged; !in.DryRun && len(p.add)+len(p.updates) > 0 {
+		if err := a.confirmImport(ctx, in, p); err != nil {
+			return done, err
+		}
+		if err := a.addRows(ctx, in.Source, p.add); err != nil {
+			return done, err
+		}
+	}
+	for _, row := range p.add {
+		done.Added = append(done.Added, ProfileOf(row.User))
+	}
+	saved := len(p.updates)
+	if !in.DryRun {
+		saved, err = a.parts.Store.UpdateUsers(ctx, a.Progress, p.updates...)
+	}
+	if done.Changed = append(done.Changed, p.changed[:saved]...); errors.Is(err, store.ErrStale) || errors.Is(err, store.ErrConflict) {
+		err = ErrStale.Saying("admin.import_stale", "Someone changed one of the users while it ran, after %d had been added and %d updated. Import the file again.", len(p.add), saved)
+	}
+	return done, err
+}
+
+func isUnprintable(r rune) bool { return !unicode.IsPrint(r) }
+
+func (a Admin) plan(ctx context.Context, in Import) (*plan, error) {
+	p, checked := &plan{rowOf: map[string]int{}}, 0
+	for some := range slices.Chunk(in.Rows, rowsPerCheck) {
+		some, holders, err := a.tidyRows(ctx, some)
 		if err != nil {
 			return nil, err
 		}
 		for _, row := range some {
-			if err := checkRow(row, inFile, inUse); err != nil {
-				mistakes = append(mistakes, fmt.Errorf("row %d: %w", row.Number, err))
+			if err := a.planRow(p, row, holders, in.Update); err != nil {
+				p.mistakes = append(p.mistakes, fmt.Errorf("row %d: %w", row.Number, err))
 			}
-			row.User.ID, row.User.CreatedAt, row.User.ChangedAt = seal.NewID(), now, now
-			added = append(added, row.User)
 		}
-		a.Progress.Tell("Checking rows", len(added), len(rows))
+		checked += len(some)
+		a.Progress.Tell("Checking rows", checked, len(in.Rows))
 	}
-	if more := len(mistakes) - maxMistakes; more > 0 {
-		mistakes = append(mistakes[:maxMistakes], fmt.Errorf("and %d more", more))
+	if more := len(p.mistakes) - maxMistakes; more > 0 {
+		p.mistakes = append(p.mistakes[:maxMistakes], fmt.Errorf("and %d more", more))
 	}
-	if len(mistakes) > 0 {
-		return nil, errors.Join(mistakes...)
+	if len(p.mistakes) > 0 {
+		return nil, p.mistakes
 	}
-	var failed int
+	return p, nil
+}
+
+// tidyRows returns a copy of rows with each user tidied or with the cause that they cannot be, and who has
+// those of their names and addresses that are in use.
+func (a Admin) tidyRows(ctx context.Context, rows []users.Row) (_ []users.Row, holders map[string]store.ListedUser, err error) {
+	var keys, ids []string
+	rows = slices.Clone(rows)
+	for i := range rows {
+		if row := &rows[i]; row.Err == nil {
+			if row.Err = cmp.Or(users.Tidy(&row.User), users.CheckNewName(row.User.Name)); row.Err == nil {
+				keys = append(keys, store.Fold(row.User.Name), store.Fold(row.User.Email))
+			}
+		}
+	}
+	named, err := a.parts.Store.UsersNamed(ctx, keys)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, u := range named {
+		ids = append(ids, u.ID)
+	}
+	found, err := a.withIDs(ctx, ids)
+	holders = map[string]store.ListedUser{}
+	for _, u := range found {
+		holders[u.NameKey], holders[u.EmailKey] = u, u
+	}
+	delete(holders, "")
+	return rows, holders, err
+}
+
+func (a Admin) planRow(p *plan, row users.Row, holders map[string]store.ListedUser, update bool) error {
+	if row.Err != nil {
+		return row.Err
+	}
+	// A row finds its user by its name alone, which may be an address. Another name with a known address is
+	// more likely a slip than that user.
+	was, exists := holders[store.Fold(row.User.Name)]
+	for _, text := range []string{row.User.Name, row.User.Email} {
+		key := store.Fold(text)
+		if key == "" || p.rowOf[key] == row.Number {
+			continue
+		}
+		if earlier := p.rowOf[key]; earlier != 0 {
+			return refusal.Invalid("admin.row_repeated", "%q is also in row %d; keep one", text, earlier)
+		}
+		p.rowOf[key] = row.Number
+		switch other, taken := holders[key]; {
+		case taken && other.ID != was.ID:
+			return refusal.Invalid("admin.row_taken", "%q already belongs to user %q; remove the row", text, other.Name)
+		case taken && !update:
+			return refusal.Invalid("admin.row_exists", "%q already belongs to user %q; remove the row, or %s",
+				text, other.Name, a.advice("add --update", "ask for existing users to be updated"))
+		}
+	}
+	if !exists {
+		p.add = append(p.add, row)
+		return nil
+	}
+	if earlier := p.rowOf["\n"+was.ID]; earlier != 0 {
+		return refusal.Invalid("admin.row_same_user", "row %d is also user %q; keep one", earlier, was.Name)
+	}
+	p.rowOf["\n"+was.ID] = row.Number
+	return a.planUpdate(p, was, row.User)
+}
+
+// planUpdate takes only the cells that are filled, and renames nobody. A file does not know of the groups
+// that an upstream gave, and must not cost anyone their role, so those groups stay.
+func (a Admin) planUpdate(p *plan, was store.ListedUser, given User) error {
+	next := was.User
+	next.Email, next.DisplayName = cmp.Or(given.Email, was.Email), cmp.Or(given.DisplayName, was.DisplayName)
+	next.PhoneNumber, next.Address = cmp.Or(given.PhoneNumber, was.PhoneNumber), cmp.Or(given.Address, was.Address)
+	for _, name := range slices.Sorted(maps.Keys(given.Attributes)) {
+		if err := users.SetAttribute(&next, name, given.Attributes[name]); err != nil {
+			return err
+		}
+	}
+	if len(given.Groups) > 0 {
+		next.Groups = append(slices.DeleteFunc(slices.Clone(was.Groups), func(group string) bool {
+			fromUpstream := slices.ContainsFunc(was.Identities, func(id store.Identity) bool { return slices.Contains(id.Groups, group) })
+			return !fromUpstream && !a.parts.Roles.Gives(group)
+		}), given.Groups...)
+	}
+	if err := users.Tidy(&next); err != nil {
+		return err
+	}
+	if set := changes(was.User, next); len(set) > 0 {
+		p.updates = append(p.updates, a.updateOf(was.User, next, nil))
+		p.changed = append(p.changed, Change{ProfileOf(next), set, without(next.Groups, was.Groups), without(was.Groups, next.Groups)})
+	} else {
+		p.unchanged++
+	}
+	return nil
+}
+
+func (a Admin) confirmImport(ctx context.Context, in Import, p *plan) error {
+	if a.seat == nil {
+		return nil
+	}
+	var added, changed, staff, readdressed, groups []string
+	gain := func(name string, gained []string) {
+		if groups = append(groups, gained...); slices.ContainsFunc(gained, a.parts.Roles.Gives) {
+			staff = append(staff, name)
+		}
+	}
+	for _, row := range p.add {
+		added = append(added, row.User.Name)
+		gain(row.User.Name, row.User.Groups)
+	}
+	for _, c := range p.changed {
+		changed = append(changed, c.Name)
+		if gain(c.Name, c.Joins); slices.Contains(c.Set, "email") {
+			readdressed = append(readdressed, c.Name)
+		}
+	}
+	slices.Sort(groups)
+	act := Act{Title: "Import users"}.with("File", in.Source).with("Become admins or help desk", some(staff)).
+		with("Adds", some(added)).with("Changes", some(changed)).with("Get a new e-mail", some(readdressed)).with("Groups gained", some(slices.Compact(groups)))
+	return a.confirm(ctx, act, p.add, p.changed)
+}
+
+// addRows gives each row's user an id, and adds them all or none.
+func (a Admin) addRows(ctx context.Context, source string, rows []users.Row) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	added, now, failed := make([]User, len(rows)), a.now(), 0
+	for i := range rows {
+		u := &rows[i].User
+		u.ID, u.CreatedAt, u.ChangedAt = seal.NewID(), now, now
+		added[i] = *u
+	}
 	err := a.act(ctx, audit.UsersImported, User{}, CountUsers(len(added))+" from "+source, func(e store.Event) (err error) {
 		failed, err = a.parts.Store.AddUsers(ctx, added, now, a.Progress, e)
 		return err
 	})
 	switch {
 	case errors.Is(err, store.ErrConflict):
-		return nil, fmt.Errorf("row %d: %w", rows[failed].Number, a.explain(ctx, added[failed], err))
+		return Mistakes{fmt.Errorf("row %d: %w", rows[failed].Number, a.explain(ctx, added[failed], err))}
 	case errors.Is(err, store.ErrOvertaken):
-		return nil, refusal.Invalid("admin.import_overtaken",
+		return refusal.Invalid("admin.import_overtaken",
 			"a user with one of its names or addresses was added while it ran; run it again to see which")
-	case err != nil:
-		return nil, err
 	}
-	return added, nil
-}
-
-// tidyRows returns a copy of rows with each user tidied or with the cause that they cannot be, and who has
-// those of their names and addresses that are in use.
-func (a Admin) tidyRows(ctx context.Context, rows []users.Row) (_ []users.Row, inUse map[string]string, err error) {
-	var keys []string
-	rows = slices.Clone(rows)
-	for i := range rows {
-		if row := &rows[i]; row.Err == nil {
-			row.Err = cmp.Or(users.Tidy(&row.User), users.CheckNewName(row.User.Name))
-			keys = append(keys, store.Fold(row.User.Name), store.Fold(row.User.Email))
-		}
-	}
-	inUse, err = a.parts.Store.NameHolders(ctx, keys)
-	return rows, inUse, err
-}
-
-// checkRow notes in inFile which row has the user's name and address.
-func checkRow(row users.Row, inFile map[string]int, inUse map[string]string) error {
-	if row.Err != nil {
-		return row.Err
-	}
-	for _, text := range []string{row.User.Name, row.User.Email} {
-		key := store.Fold(text)
-		if key == "" || inFile[key] == row.Number {
-			continue
-		}
-		if earlier := inFile[key]; earlier != 0 {
-			return refusal.Invalid("admin.row_repeated", "%q is also in row %d; keep one", text, earlier)
-		}
-		inFile[key] = row.Number
-		if other, taken := inUse[key]; taken {
-			return refusal.Invalid("admin.row_taken", "%q already belongs to user %q; remove the row", text, other)
-		}
-	}
-	return nil
-}
-
-// CountUsers returns "1 user", "2 users" and so on.
-func CountUsers(n int) string {
-	if n == 1 {
-		return "1 user"
-	}
-	return fmt.Sprintf("%d users", n)
+	return err
 }

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/trust"
@@ -183,7 +184,7 @@ func (s *Service) Approve(ctx context.Context, who calls.Caller, id string, a An
 		}
 	}
 	if r.Ask.SameNetwork && r.Outcome.OtherNetwork {
-		return ErrOtherNetwork
+		return s.Refuse(ctx, r, who.User, audit.OtherNetwork, ErrOtherNetwork)
 	}
 	if r.needsNumber() {
 		if err := s.matchNumber(ctx, who, r, a.Number); err != nil {

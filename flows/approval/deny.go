@@ -32,10 +32,21 @@ func (s *Service) deny(ctx context.Context, who calls.Caller, r Request, reason 
 		return r.kind.Veto(ctx, who, r)
 	}
 	err := s.countDenial(ctx, who, r)
-	if reason == WrongNumber {
+	switch reason {
+	case WrongNumber:
 		return errors.Join(err, s.Trail.Record(ctx, who.User, r.Event(audit.WrongNumber)))
+	case Refused:
+		denied := r.Event(audit.RequestDenied)
+		denied.UserID, denied.UserName, denied.Detail = who.User.ID, who.User.Name, r.Kind
+		s.Trail.NoteNews(ctx, denied)
 	}
 	return err
+}
+
+// Refuse records why a user may not answer r, and returns the refusal that tells them.
+func (s *Service) Refuse(ctx context.Context, r Request, user store.User, why string, refused error) error {
+	s.Trail.Refused(ctx, user, r.ClientID, r.Ask.Address, why)
+	return refused
 }
 
 // report is "this wasn't me". It also takes a push that was cancelled or has expired,

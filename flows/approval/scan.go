@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/qr"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
@@ -106,9 +107,9 @@ func (s *Service) Claim(ctx context.Context, who calls.Caller, scan Scan) (Quest
 	case r.State != Pending:
 		return Question{}, ErrUsed
 	case r.UserID != "" && r.UserID != who.User.ID:
-		return Question{}, ErrWrongUser
+		return Question{}, s.Refuse(ctx, r, who.User, audit.WrongUser, ErrWrongUser)
 	case r.Ask.SameNetwork && r.Outcome.OtherNetwork:
-		return Question{}, ErrOtherNetwork
+		return Question{}, s.Refuse(ctx, r, who.User, audit.OtherNetwork, ErrOtherNetwork)
 	}
 	r.UserID, r.PhoneID = who.User.ID, who.Phone.ID
 	next, barred := Claimed, error(nil)
@@ -126,8 +127,10 @@ func (s *Service) Claim(ctx context.Context, who calls.Caller, scan Scan) (Quest
 		return Question{}, ErrUsed
 	case err != nil:
 		return Question{}, err
+	case r.Outcome.Reason == NotAllowed:
+		return Question{}, s.Refuse(ctx, r, who.User, audit.NotInGroups, barred)
 	case barred != nil:
-		return Question{}, barred
+		return Question{}, s.Refuse(ctx, r, who.User, audit.LevelUnmet, barred)
 	}
 	return s.question(ctx, r, who)
 }

@@ -137,6 +137,17 @@ func (s *Service) Accept(ctx context.Context, r *Request) error {
 	return s.refundPush(ctx, *r)
 }
 
+// AcceptBy is Accept for an answer that spends something, on a pending request of a page. save stores the
+// approved request in the same transaction as that, or fails with store.ErrConflict.
+func (s *Service) AcceptBy(r *Request, save func(store.Request) error) error {
+	if r.State != Pending {
+		return ErrGone
+	}
+	r.Outcome.At = store.At(s.now())
+	r.ExpiresAt = r.Outcome.At.Add(collectWithin)
+	return s.moveBy(r, Approved, save)
+}
+
 // Reject denies a request that waits, or one that is approved and not yet collected.
 func (s *Service) Reject(ctx context.Context, r *Request, reason Reason) error {
 	if !r.Waiting() && r.State != Approved {
@@ -208,13 +219,7 @@ func orGone(err error) error {
 // move saves r in a new state. It fails with ErrGone if the stored request has
 // left the state in which r was read, so of two racing callers exactly one wins.
 func (s *Service) move(ctx context.Context, r *Request, to State, events ...store.Event) error {
-	outcome, err := json.Marshal(r.Outcome)
-	if err != nil {
-		return err
-	}
-	from := r.State
-	r.State, r.Answer = to, string(outcome)
-	now := store.At(s.now())
+	from, now := r.State, store.At(s.now())
 	var tell []store.Delivery
 	if r.Ask.Ping {
 		tell = []store.Delivery{{
@@ -222,7 +227,16 @@ func (s *Service) move(ctx context.Context, r *Request, to State, events ...stor
 			DueAt: now, ExpiresAt: r.ExpiresAt.Add(collectWithin),
 		}}
 	}
-	if err := s.store.MoveRequest(ctx, r.Request, from, now, tell, events...); err != nil {
+	return s.moveBy(r, to, func(row store.Request) error { return s.store.MoveRequest(ctx, row, from, now, tell, events...) })
+}
+
+func (s *Service) moveBy(r *Request, to State, save func(store.Request) error) error {
+	outcome, err := json.Marshal(r.Outcome)
+	if err != nil {
+		return err
+	}
+	r.State, r.Answer = to, string(outcome)
+	if err := save(r.Request); err != nil {
 		return orGone(err)
 	}
 	s.watchers.wakeFor(r.ID, &r.Request)

@@ -2,6 +2,7 @@
 package audit
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"slices"
@@ -11,30 +12,6 @@ import (
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
-// The kinds of event. Admins' scripts match on them.
-const (
-	NotMe       = "not_me"
-	WrongNumber = "wrong_number"
-	PushQuiet   = "push_quiet"
-
-	UserFederated    = "user_federated"
-	UpstreamJoined   = "upstream_joined"
-	UpstreamUnlinked = "upstream_unlinked"
-	UserLapsed       = "user_lapsed"
-	UserReturned     = "user_returned"
-
-	PhoneEnrolled    = "phone_enrolled"
-	PhoneAdded       = "phone_added"
-	PhoneReplaced    = "phone_replaced"
-	RecoveryFailed   = "recovery_failed"
-	RecoveryClosed   = "recovery_closed"
-	RecoveryWaiting  = "recovery_waiting"
-	RecoveryApproved = "recovery_approved"
-	RecoveryDenied   = "recovery_denied"
-	RecoveryReopened = "recovery_reopened"
-	RecoveryReset    = "recovery_reset"
-)
-
 // Trail writes events to the database and the log.
 type Trail struct {
 	Store *store.Store
@@ -42,12 +19,17 @@ type Trail struct {
 	Log   *slog.Logger
 	// Keep is how long an event stays.
 	Keep time.Duration
+	// Mails means that notices also go to their users' mailboxes.
+	Mails bool
+	// Recent bounds the events that can come in floods. Nil keeps them all.
+	Recent *Recent
 }
 
 // About completes an event about a user, for a caller who saves it with the change itself.
 func (t Trail) About(user store.User, e store.Event) store.Event {
 	e.ID, e.UserID, e.UserName, e.At = seal.NewIDAt(t.Now()), user.ID, user.Name, store.At(t.Now())
-	e.ExpiresAt, e.Tell = e.At.Add(t.Keep), slices.Contains(notices, e.Kind)
+	e.ExpiresAt, e.Tell = e.At.Add(t.Keep), e.Tell || slices.Contains(notices, e.Kind)
+	e.Mail, e.Actor = e.Tell && t.Mails, cmp.Or(e.Actor, actorOf(e))
 	return e
 }
 
@@ -68,7 +50,7 @@ func (t Trail) Lockdown(ctx context.Context, user store.User, e store.Event) (st
 // Print logs events that have been saved.
 func (t Trail) Print(ctx context.Context, events ...store.Event) {
 	for _, e := range events {
-		t.Log.InfoContext(ctx, "audit", "kind", e.Kind, "user", e.UserName, "client", e.ClientID, "address", e.Address, "detail", e.Detail)
+		t.Log.InfoContext(ctx, "audit", "kind", e.Kind, "user", e.UserName, "client", e.ClientID, "address", e.Address, "detail", e.Detail, "actor", e.Actor)
 	}
 }
 

@@ -25,9 +25,22 @@ func (t Trail) Find(ctx context.Context, id string) (*Event, error) {
 	return &e, err
 }
 
-// notices lists the kinds that a user's phones and the admin's webhook are told of.
+// FindWithUser returns the event with that id and its user. Both are empty if either is gone.
+func (t Trail) FindWithUser(ctx context.Context, id string) (Event, store.User, error) {
+	e, err := t.Store.Event(ctx, id)
+	var user store.User
+	if err == nil {
+		user, err = t.Store.User(ctx, e.UserID)
+	}
+	if errors.Is(err, store.ErrNotFound) {
+		return Event{}, store.User{}, nil
+	}
+	return e, user, err
+}
+
+// notices lists the kinds that a user and the admin's webhook are always told of.
 var notices = []string{
 	PhoneAdded, PhoneReplaced, RecoveryFailed, RecoveryClosed, RecoveryWaiting, RecoveryDenied, RecoveryReset, UserLockedDown,
 	PasskeyAdded, PasskeyDeleted, VoiceAdded, VoiceDeleted, RecoveryCodeMade, StepUpSecretShown, UpstreamJoined,
-	UpstreamUnlinked, ExtensionPaired, VaultExported, PINChanged,
+	UpstreamUnlinked, ExtensionPaired, VaultExported, PINChanged, PassMade, PassUsed,
 }

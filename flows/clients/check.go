@@ -128,6 +128,9 @@ func (s Settings) checkURIs() (f Faults) {
 			f.add(entry("post_logout_redirect_uris", i), "post-logout redirect URI %s", fault)
 		}
 	}
+	if s.HomeURL != "" && (len(s.HomeURL) > 2000 || uris.Origin(OriginOf(s.HomeURL)) == "" || strings.ContainsFunc(s.HomeURL, unicode.IsSpace)) {
+		f.add("home_url", `home_url is no web address; write it like https://app.example.com/`)
+	}
 	switch uri := s.BackchannelLogoutURI; {
 	case uri == "":
 	case uris.Fault(uri) != "":

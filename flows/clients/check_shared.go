@@ -33,6 +33,16 @@ func (s Settings) checkGate() (f Faults) {
 	return f
 }
 
+// CheckApartFrom returns a mistake for each gate origin that is the issuer's.
+func (s Settings) CheckApartFrom(issuer string) (f Faults) {
+	for i, origin := range s.Gate {
+		if origin != "" && origin == uris.Origin(OriginOf(issuer)) {
+			f.add(entry("gate", i), "that gate origin is Sidekey's own; give the app a host name of its own")
+		}
+	}
+	return f
+}
+
 // checkFrontchannel follows Front-Channel Logout 1.0, section 2.
 func (s Settings) checkFrontchannel() (f Faults) {
 	const setting = "frontchannel_logout_uri"

@@ -4,9 +4,12 @@ package clients
 
 import (
 	"cmp"
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"net/url"
 	"slices"
+	"time"
 
 	"github.com/go-jose/go-jose/v4"
 
@@ -35,6 +38,12 @@ type Settings struct {
 	// SecretHash comes from HashSecret, and JWKS is a JSON key set. A client with neither is public.
 	SecretHash string `json:"secret_hash,omitempty"`
 	JWKS       string `json:"jwks,omitempty"`
+	// OldSecret is the secret that a rotation has replaced. Only a stored client has one.
+	OldSecret OldSecret `json:"old_secret,omitzero"`
+
+	HomeURL string `json:"home_url,omitempty"`
+	// Recipe names the console's recipe that the client was made from. Empty means none.
+	Recipe string `json:"recipe,omitempty"`
 
 	RedirectURIs           []string `json:"redirect_uris,omitempty"`
 	PostLogoutRedirectURIs []string `json:"post_logout_redirect_uris,omitempty"`
@@ -57,6 +66,39 @@ type Settings struct {
 	Places            []string     `json:"places,omitempty"`
 	SharedRefresh     bool         `json:"shared_refresh,omitempty"`
 	Lifetimes         SharedLimits `json:"lifetimes,omitzero"`
+}
+
+// OldSecret goes on working until a time, so that an app can be given its new secret with no outage.
+type OldSecret struct {
+	Hash  string    `json:"hash"`
+	Until time.Time `json:"until"`
+}
+
+// SecretHashes returns the hashes of the secrets that are good at a time.
+func (s Settings) SecretHashes(now time.Time) []string {
+	if now.Before(s.OldSecret.Until) {
+		return []string{s.SecretHash, s.OldSecret.Hash}
+	}
+	return []string{s.SecretHash}
+}
+
+// Home returns the address at which a user opens the client, or "" if it has none.
+func (s Settings) Home() string {
+	switch {
+	case s.HomeURL != "":
+		return s.HomeURL
+	case len(s.Gate) > 0:
+		return s.Gate[0]
+	case !s.May(GrantCode):
+		return ""
+	}
+	for _, uri := range s.RedirectURIs {
+		// A public client's address on loopback is a program on the user's computer, and no website.
+		if u, err := url.Parse(uri); err == nil && OriginOf(uri) != "" && (!s.Public() || !uris.IsLoopback(u.Hostname())) {
+			return OriginOf(uri)
+		}
+	}
+	return ""
 }
 
 // WithDefaults returns s with a default in place of each zero value that has one.
@@ -82,6 +124,9 @@ func (s Settings) Public() bool { return s.SecretHash == "" && s.JWKS == "" }
 // May reports whether the client may use a grant.
 func (s Settings) May(grant string) bool { return slices.Contains(s.Grants, grant) }
 
+// NewSecret returns a random secret for a client.
+func NewSecret() string { return rand.Text() + rand.Text() }
+
 // HashSecret returns the value of Settings.SecretHash for a secret.
 func HashSecret(secret string) string {
 	sum := sha256.Sum256([]byte(secret))
@@ -99,7 +144,11 @@ type Client struct {
 	// Shared holds the limits that apply: the client's own, or else the server's, or else the defaults.
 	Shared SharedLimits
 
+	// Version changes whenever a stored client's settings do. It is empty for a client of the config.
+	Version string
+
 	places places.List
+	stored string
 }
 
 // Admits reports whether a sign-in to the client may begin at an address.

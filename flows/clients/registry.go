@@ -13,16 +13,9 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/places"
-	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/internal/uris"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
-)
-
-// Why a stored client is not changed.
-var (
-	ErrConfigured = refusal.Invalid("clients.configured", "That client is in the config file; change it there.")
-	ErrNotStored  = refusal.New("not_found", "clients.not_stored", "No stored client has that id.")
 )
 
 // Config is what the config file says of clients, as far as a reload can change it.
@@ -37,7 +30,17 @@ type Server struct {
 	Upstreams []string
 	// Shared is for the clients that set no limits of their own.
 	Shared SharedLimits
+	Issuer string
+	// Own holds the clients by which Sidekey's own pages sign users in. They are entered as the gate's
+	// are, and can use no grant.
+	Own []Settings
 }
+
+// The ids of Sidekey's own clients. No other can have a space in its id.
+const (
+	Console  = "admin console"
+	HomePage = "home page"
+)
 
 // configured is a Config, ready for use.
 type configured struct {
@@ -79,6 +82,14 @@ func (r *Registry) prepare(s Settings, all places.List) (*Client, error) {
 
 func (r *Registry) prepareAll(c Config) (*configured, error) {
 	ready := &configured{map[string]*Client{}, map[string]*Client{}, c.Places}
+	for _, s := range r.server.Own {
+		s.Gate = []string{uris.Origin(OriginOf(r.server.Issuer))}
+		own, err := r.prepare(s, c.Places)
+		if err != nil {
+			return nil, err
+		}
+		own.Grants, ready.byID[s.ID] = nil, own
+	}
 	for _, s := range c.Clients {
 		client, err := r.prepare(s, c.Places)
 		if err != nil {
@@ -129,8 +140,33 @@ func (r *Registry) decode(row store.Client) (*Client, error) {
 	if err := json.Unmarshal([]byte(row.Settings), &s); err != nil {
 		return nil, fmt.Errorf("client %q: %w", row.ID, err)
 	}
-	return r.prepare(s, r.configured.Load().places)
+	c, err := r.prepare(s, r.configured.Load().places)
+	if err == nil {
+		c.stored, c.Version = row.Settings, seal.Hash(row.Settings)[:16]
+	}
+	return c, err
 }
+
+// All returns the clients of the config and of the database, by id, apart from Sidekey's own.
+func (r *Registry) All(ctx context.Context) ([]*Client, error) {
+	rows, err := r.store.Clients(ctx)
+	if err != nil {
+		return nil, err
+	}
+	byID := maps.Clone(r.configured.Load().byID)
+	for _, row := range rows {
+		if byID[row.ID] == nil {
+			if byID[row.ID], err = r.decode(row); err != nil {
+				return nil, err
+			}
+		}
+	}
+	all := slices.SortedFunc(maps.Values(byID), func(a, b *Client) int { return cmp.Compare(a.ID, b.ID) })
+	return slices.DeleteFunc(all, func(c *Client) bool { return !IsID(c.ID) }), nil
+}
+
+// Places returns the names of the config's places.
+func (r *Registry) Places() []string { return r.configured.Load().places.Names() }
 
 // Gated returns the client that has an origin behind the gate, or nil if there is none. The origin comes from uris.Origin.
 func (r *Registry) Gated(ctx context.Context, origin string) (*Client, error) {
@@ -162,50 +198,6 @@ func (r *Registry) Need(ctx context.Context, id string) (*Client, error) {
 		return nil, cmp.Or[error](err, unknown(id))
 	}
 	return c, nil
-}
-
-// Save adds or replaces a stored client, along with e. It fails with Faults or ErrConfigured.
-func (r *Registry) Save(ctx context.Context, s Settings, e store.Event) (err error) {
-	if r.inConfig(s.ID) != nil {
-		return ErrConfigured
-	}
-	s = s.WithDefaults()
-	faults := append(s.Check(), s.CheckPlaces(r.configured.Load().places.Names())...)
-	for i, origin := range s.Gate {
-		if other, err := r.Gated(ctx, uris.Origin(origin)); err != nil {
-			return err
-		} else if other != nil && other.ID != s.ID {
-			faults.add(entry("gate", i), "the client %q has %s behind the gate already; an origin belongs to one client", other.ID, origin)
-		}
-	}
-	if len(faults) > 0 {
-		return faults
-	}
-	if s.JWKS != "" {
-		if s.JWKS, err = PublicKeySet(s.JWKS); err != nil {
-			return err
-		}
-	}
-	text, err := json.Marshal(s)
-	if err != nil {
-		return err
-	}
-	return r.store.SetClient(ctx, store.Client{ID: s.ID, Settings: string(text)}, e)
-}
-
-// Remove deletes a stored client and revokes its tokens, along with e.
-func (r *Registry) Remove(ctx context.Context, id string, e store.Event) error {
-	switch {
-	case r.inConfig(id) != nil:
-		return ErrConfigured
-	case !IsID(id):
-		return ErrNotStored
-	}
-	err := r.store.DeleteClient(ctx, id, store.At(r.now()), e)
-	if errors.Is(err, store.ErrConflict) {
-		return ErrNotStored
-	}
-	return err
 }
 
 // SpendAssertion reports whether this is the first use of a client's assertion with that jti. It

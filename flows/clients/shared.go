@@ -20,6 +20,15 @@ type SharedLimits struct {
 // otherwise be kept alive for ever, by the gate or by refresh tokens.
 var SafeLimits = SharedLimits{Idle: 30 * time.Minute, SignIn: 8 * time.Hour}
 
+// MadeSafe gives a new client what an earlier config must ask for: limits on shared computers, and refresh tokens
+// there if it can keep them secret. The gate has the same limits by default. getsSecret means that it is about to be given one.
+func (s Settings) MadeSafe(getsSecret bool) Settings {
+	if full := s.WithDefaults(); full.GetsUsersTokens() {
+		s.SharedRefresh, s.Lifetimes = (getsSecret || !full.Public()) && full.May(GrantRefresh), s.Lifetimes.or(SafeLimits)
+	}
+	return s
+}
+
 func (l SharedLimits) or(other SharedLimits) SharedLimits {
 	return SharedLimits{cmp.Or(l.Idle, other.Idle), cmp.Or(l.SignIn, other.SignIn)}
 }
@@ -82,6 +91,11 @@ func (s Settings) Reach() Reach {
 		return ByGate
 	}
 	return Unreached
+}
+
+// OnlyGated reports whether a new client is just an app behind the gate, which never calls Sidekey and needs no secret.
+func (s Settings) OnlyGated() bool {
+	return len(s.Gate) > 0 && len(s.RedirectURIs)+len(s.Grants) == 0 && !s.Introspect
 }
 
 // GetsUsersTokens reports whether any of the client's grants can sign a user in.

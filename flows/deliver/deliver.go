@@ -5,8 +5,11 @@ package deliver
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/sidekey-idp/sidekey/internal/guard"
 	"github.com/sidekey-idp/sidekey/store"
@@ -14,8 +17,11 @@ import (
 
 const (
 	// lookEvery bounds how long a message from another process waits.
-	lookEvery    = 250 * time.Millisecond
-	sendTimeout  = 10 * time.Second
+	lookEvery   = 250 * time.Millisecond
+	sendTimeout = 10 * time.Second
+	// mailTimeout is longer, as mail servers make strangers wait on purpose.
+	mailTimeout  = time.Minute
+	maxCause     = 300
 	firstRetry   = 2 * time.Second
 	longestRetry = 10 * time.Minute
 	// A recipient or a push service that hangs takes only its own share of the senders.
@@ -31,12 +37,24 @@ type Message = store.Delivery
 
 // The kinds of Message, which package store describes.
 const (
-	Logout  = store.Logout
-	Ping    = store.Ping
-	Push    = store.Push
-	Notice  = store.Notice
-	Webhook = store.Webhook
+	Logout     = store.Logout
+	Ping       = store.Ping
+	Push       = store.Push
+	Notice     = store.Notice
+	Webhook    = store.Webhook
+	Mail       = store.Mail
+	Invitation = store.Invitation
 )
+
+func isMail(d Message) bool { return d.Kind == Mail || d.Kind == Invitation }
+
+func retryAfter(d Message) time.Duration { return min(firstRetry<<min(d.Tries, 16), longestRetry) }
+
+// Cause returns a failure's text, fit to be stored and shown. Much of it may come from another server.
+func Cause(err error) string {
+	words := strings.FieldsFunc(strings.ToValidUTF8(err.Error(), "?"), func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsGraphic(r) })
+	return fmt.Sprintf("%.*s", maxCause, strings.Join(words, " "))
+}
 
 // Sender sends one kind of message. A message may be sent more than once.
 type Sender func(context.Context, Message) error
@@ -107,7 +125,11 @@ func (o Outbox) take(ctx context.Context, sending map[string]Message) (taken []M
 		if kinds[d.Kind] >= perKind || recipients[d.Recipient] >= perRecipient {
 			continue
 		}
-		err := o.Store.TakeDelivery(ctx, d, now.Add(min(firstRetry<<min(d.Tries, 16), longestRetry)))
+		next := now.Add(retryAfter(d))
+		if isMail(d) {
+			next = next.Add(mailTimeout) // Another replica's try would void the link that this one is sending.
+		}
+		err := o.Store.TakeDelivery(ctx, d, next)
 		if errors.Is(err, store.ErrConflict) {
 			continue
 		} else if err != nil {
@@ -120,12 +142,17 @@ func (o Outbox) take(ctx context.Context, sending map[string]Message) (taken []M
 }
 
 func (o Outbox) send(ctx context.Context, d Message) {
-	attempt, cancel := context.WithTimeout(ctx, sendTimeout)
+	timeout := sendTimeout
+	if isMail(d) {
+		timeout = mailTimeout
+	}
+	attempt, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	err := o.Senders[d.Kind](attempt, d)
 	final := err == nil || errors.Is(err, ErrRefused)
 	if err != nil && ctx.Err() == nil {
 		o.Log.WarnContext(ctx, "delivery failed", "kind", d.Kind, "to", d.Recipient, "tries", d.Tries+1, "will_retry", !final, "error", err)
+		guard.Report(ctx, o.Log, "recording a failed delivery", o.fail(ctx, d, err))
 	}
 	if !final {
 		return
@@ -133,4 +160,13 @@ func (o Outbox) send(ctx context.Context, d Message) {
 	if err := o.Store.FinishDelivery(context.WithoutCancel(ctx), d.ID); err != nil {
 		o.Log.ErrorContext(ctx, "recording a delivery failed", "error", err)
 	}
+}
+
+// fail keeps the cause for the console. Mail that was held back for the length of a try is due sooner again.
+func (o Outbox) fail(ctx context.Context, d Message, cause error) error {
+	now, retryAt := store.At(o.Now()), store.Millis(0)
+	if isMail(d) {
+		retryAt = now.Add(retryAfter(d))
+	}
+	return o.Store.FailDelivery(ctx, d, Cause(cause), now, retryAt)
 }

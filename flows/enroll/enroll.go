@@ -11,6 +11,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/calls"
 	"github.com/sidekey-idp/sidekey/flows/pin"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
+	"github.com/sidekey-idp/sidekey/flows/roles"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
@@ -27,11 +28,12 @@ type Service struct {
 	pins       *pin.Service
 	biometrics *biometric.Service
 	trail      audit.Trail
+	roles      roles.Rules
 }
 
 // New returns a Service.
-func New(st *store.Store, now func() time.Time, pins *pin.Service, biometrics *biometric.Service, trail audit.Trail) *Service {
-	return &Service{st, now, pins, biometrics, trail}
+func New(st *store.Store, now func() time.Time, pins *pin.Service, biometrics *biometric.Service, trail audit.Trail, rules roles.Rules) *Service {
+	return &Service{st, now, pins, biometrics, trail, rules}
 }
 
 // URL returns the link for a token. The token is in the fragment, which reaches no log.
@@ -53,6 +55,8 @@ func (s *Service) FirstToken(ctx context.Context, userID string, life time.Durat
 type Preview struct {
 	User     store.User
 	HasPhone bool
+	// Replaces means that the user's phones will be revoked, whatever the new one asks.
+	Replaces bool
 	// Left is how long the link still lasts.
 	Left time.Duration
 }
@@ -64,7 +68,7 @@ func (s *Service) Preview(ctx context.Context, token string) (Preview, error) {
 		return Preview{}, err
 	}
 	phones, err := s.store.Phones(ctx, user.ID)
-	return Preview{user, len(phones) > 0, link.ExpiresAt.Sub(store.At(s.now()))}, err
+	return Preview{user, len(phones) > 0, link.Replaces, link.ExpiresAt.Sub(store.At(s.now()))}, err
 }
 
 func (s *Service) open(ctx context.Context, token string) (link store.Link, user store.User, err error) {
@@ -73,7 +77,9 @@ func (s *Service) open(ctx context.Context, token string) (link store.Link, user
 	} else if err != nil {
 		return link, user, err
 	}
-	user, err = users.Admitted(ctx, s.store, link.UserID)
+	if user, err = users.Admitted(ctx, s.store, link.UserID); err == nil && link.ByHelpDesk && s.roles.IsStaff(user) {
+		err = ErrLinkGone
+	}
 	return link, user, err
 }
 
@@ -112,6 +118,7 @@ func (s *Service) Enroll(ctx context.Context, publicKey string, e Enrolment) (st
 	}
 	// An upstream's password alone gets a FirstOnly link, and must not lead straight to level 3.
 	phone.LinkHash, phone.First = link.Hash, !had && !link.FirstOnly
+	e.Replace = e.Replace || link.Replaces
 	arrival, err := Arrival(ctx, s.trail, user, phone, e.NewPhone, !had)
 	if err != nil {
 		return phone, err

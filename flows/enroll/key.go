@@ -41,7 +41,7 @@ func (s *Service) EnrollKey(ctx context.Context, e KeyEnrolment) error {
 	added := store.Event{
 		Kind: audit.PasskeyAdded, UserID: user.ID, UserName: user.Name, Address: e.Address, Browser: e.Browser, Detail: "security key, by enrol link",
 	}
-	err = s.trail.Along(ctx, added, func(added store.Event) error { return s.store.EnrollKey(ctx, link.Hash, key, added) })
+	err = s.trail.Along(ctx, added, func(added store.Event) error { return s.store.EnrollKey(ctx, link, key, added) })
 	if errors.Is(err, store.ErrConflict) {
 		// A link that is still there lost nothing to a race, so the key was the clash.
 		if _, _, err = s.open(ctx, e.Token); err == nil {

@@ -54,6 +54,8 @@ type Source struct {
 	ID, Name string
 	// TrustEmail lets a verified address join the user who has it.
 	TrustEmail bool
+	// MapsGroups means that a group_map names every group that it gives.
+	MapsGroups bool
 	// Every is the time between rechecks, and Grace how long they may fail.
 	Every, Grace time.Duration
 	// SignInEvery is how long a sign-in is good for a user who cannot be rechecked.

@@ -86,6 +86,7 @@ func (s *Service) follow(row *store.Identity, u *store.User, profile store.User)
 	own := slices.DeleteFunc(slices.Clone(u.Groups), func(g string) bool { return slices.Contains(row.Groups, g) })
 	row.Groups = slices.DeleteFunc(slices.Clone(profile.Groups), func(g string) bool { return slices.Contains(own, g) })
 	u.Groups = append(own, row.Groups...) //nolint:gocritic // own is a copy.
+	row.Mapped = s.Sources[row.UpstreamID].MapsGroups
 	if row.Owner {
 		u.Email, u.UnverifiedEmail, u.DisplayName, u.PhoneNumber = profile.Email, profile.UnverifiedEmail, profile.DisplayName, profile.PhoneNumber
 		u.Attributes, row.Attributes = followAttributes(u.Attributes, row.Attributes, profile.Attributes), profile.Attributes

@@ -131,19 +131,24 @@ func (s *Service) admit(ctx context.Context, row store.Grant, user store.User, c
 	if err := s.checkLimits(ctx, &g, client); err != nil {
 		return Grant{}, err
 	}
+	// An admin's change can end a grant long after its sign-in, and the user will then ask why.
+	shutOut := func(why string, refused *refusal.Error) (Grant, error) {
+		s.trail.Refused(ctx, user, client.ID, g.Terms.Address, why)
+		return Grant{}, s.refuse(ctx, g, refused)
+	}
 	switch {
 	case g.User.Barred():
 		return Grant{}, ErrGrant.Saying("grants.user_barred", "the user is disabled, or has left their upstream")
 	case g.EndsAt != 0 && store.At(s.now()) >= g.EndsAt:
 		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.sign_in_over", "the sign-in has reached the end of its lifetime"))
 	case !users.InGroups(g.User, client.AllowedGroups):
-		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.not_in_groups", "the user is in none of the client's allowed_groups"))
+		return shutOut(audit.NotInGroups, ErrGrant.Saying("grants.not_in_groups", "the user is in none of the client's allowed_groups"))
 	case g.Terms.Level < client.MinTrust:
-		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.below_min_trust", "the sign-in is below the client's min_trust"))
+		return shutOut(audit.LevelUnmet, ErrGrant.Saying("grants.below_min_trust", "the sign-in is below the client's min_trust"))
 	case client.PhishingResistant && !g.Terms.Passkey:
-		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.no_passkey", "the client is phishing_resistant, and the sign-in was not by passkey"))
+		return shutOut(audit.LevelUnmet, ErrGrant.Saying("grants.no_passkey", "the client is phishing_resistant, and the sign-in was not by passkey"))
 	case !client.Admits(g.Terms.Address):
-		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.outside_places", "the sign-in began in none of the client's places"))
+		return shutOut(audit.OutsidePlaces, ErrGrant.Saying("grants.outside_places", "the sign-in began in none of the client's places"))
 	case g.Terms.Upstream != "" && !slices.Contains(client.Upstreams, g.Terms.Upstream):
 		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.upstream_hidden",
 			"the sign-in was at an upstream that is now hidden from the client"))

@@ -12,6 +12,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/enroll"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // Purpose is what a recovery's challenges are made for.
@@ -102,7 +103,7 @@ func (s Service) check(ctx context.Context, user store.User, a Attempt, shown bi
 	vouched := a.Upstream != "" && policy.UpstreamForPIN
 	var state store.Recovery
 	if a.Code != "" {
-		k.CodeHash = hashCode(a.Code)
+		k.CodeHash = seal.HashTyped(a.Code)
 		state, err = s.Store.Recovery(ctx, user.ID)
 	}
 	if err == nil && (a.Code == "" || s.NeedsPasskey) {

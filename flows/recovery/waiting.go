@@ -10,8 +10,7 @@ import (
 )
 
 // ErrUnknown means that no recovery with that id waits.
-var ErrUnknown = refusal.New("not_found", "recovery.unknown",
-	`no recovery with that id is waiting; "sidekey recovery list" shows those that are`)
+var ErrUnknown = refusal.New("not_found", "recovery.unknown", "No recovery with that id is waiting.")
 
 // Pending is a recovery that waits, and its user.
 type Pending struct {

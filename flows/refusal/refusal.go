@@ -105,6 +105,20 @@ func (e *Error) With(name string, value any) *Error {
 	return v
 }
 
+// InField returns err with the name of the field at fault, if it is a refusal. Any other error is left as it is.
+func InField(name string, err error) error {
+	if refused, ok := errors.AsType[*Error](err); ok {
+		return refused.With("field", name)
+	}
+	return err
+}
+
+// FieldOf returns the name of the field that a refusal is about, or "".
+func FieldOf(err *Error) string {
+	name, _ := err.Details["field"].(string)
+	return name
+}
+
 // After returns a variant that tells the caller how long to wait.
 func (e *Error) After(wait time.Duration) *Error {
 	v := e.Saying("refusal.try_again", "%s Try again in %s.", e.Phrase, inWords(wait))

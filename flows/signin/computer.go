@@ -64,10 +64,10 @@ func (s *Service) settle(ctx context.Context, in *store.SignIn, r Request, clien
 		return "", err
 	}
 	shared := r.SharedPlace || client.PlaceOf(r.Ask.Address).Shared || client.PlaceOf(b.Address).Shared
-	mayBecome, theirs := !shared && (proof.Passkey || !s.parts.OwnNeedsPasskey), confirmed.UserID == r.UserID
+	mayBecome, theirs := !shared && !proof.Pass && (proof.Passkey || !s.parts.OwnNeedsPasskey), confirmed.UserID == r.UserID
 	// A passkey alone has no way to ask, so it goes by what a phone last said of this browser.
 	becomes := mayBecome && (r.Outcome.OwnComputer || proof.Upstream != "" || theirs && proof.Passkey && !proof.Phone)
-	own := becomes || b.Session.isOf(r.UserID)
+	own := becomes || b.Session.isOf(r.UserID) && !proof.Pass
 	in.Session.OwnComputer = own
 
 	if err := s.succeed(ctx, in, r, b.Session); err != nil {

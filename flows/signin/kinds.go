@@ -77,7 +77,7 @@ func (s *Service) Kinds() []approval.Kind {
 	}
 	device, backchannel := page, page
 
-	page.MatchNumber, page.Rotates, page.EndRequester = true, true, s.endRequester
+	page.MatchNumber, page.Rotates, page.EndRequester = true, true, s.EndRequester
 	page.Requester = func(r approval.Request) string { return requestOf(r).Session }
 	device.Way = ByDevice
 	backchannel.Way, backchannel.Name = ByBackchannel, "confirm"
@@ -135,7 +135,8 @@ func (s *Service) enclose(ctx context.Context, _ calls.Caller, r *approval.Reque
 	return err
 }
 
-func (s *Service) endRequester(ctx context.Context, userID, sessionID string) error {
+// EndRequester ends the sign-in that a request came from which its user has disowned.
+func (s *Service) EndRequester(ctx context.Context, userID, sessionID string) error {
 	if err := s.store.DisownBrowser(ctx, userID, sessionID); err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/trust"
@@ -26,6 +27,11 @@ const (
 	// Replaced means that the sign-in goes on in another request. No client hears of it.
 	Replaced approval.Reason = "replaced"
 )
+
+// refusalCauses holds the audit trail's words for the reasons that an admin may be asked about.
+var refusalCauses = map[approval.Reason]string{
+	OutsidePlaces: audit.OutsidePlaces, approval.NotAllowed: audit.NotInGroups, approval.Unmet: audit.LevelUnmet,
+}
 
 // A Step is what a sign-in does next.
 type Step int
@@ -62,6 +68,13 @@ type Next struct {
 // a phone must answer, or Refuse.
 func (s *Service) Begin(ctx context.Context, w Want, b Browser, issuer Issuer) (Next, error) {
 	refuse := func(reason approval.Reason) (Next, error) {
+		if why := refusalCauses[reason]; why != "" {
+			var user store.User
+			if b.Session != nil {
+				user = b.Session.User
+			}
+			s.parts.Trail.Refused(ctx, user, w.Client.ID, b.Address, why)
+		}
 		return Next{Step: Refuse, Client: w.Client, Reason: reason}, nil
 	}
 	if !w.Client.Admits(b.Address) {

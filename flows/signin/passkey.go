@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/biometric"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/trust"
@@ -53,7 +54,7 @@ func (s *Service) UsePasskey(ctx context.Context, r Request, b Browser, response
 		err = biometric.ErrNoMatch.Saying("signin.passkey_unknown", "Sidekey does not know that passkey. Scan the code with your phone instead.")
 	}
 	if err == nil {
-		err = r.admits(user)
+		err = s.admits(ctx, r, user)
 	}
 	if err != nil {
 		return false, err
@@ -73,6 +74,7 @@ func (s *Service) UsePasskey(ctx context.Context, r Request, b Browser, response
 		if err := s.replace(ctx, r, e); !errors.Is(err, approval.ErrUnreachable) {
 			return false, err
 		} else if !enough {
+			s.parts.Trail.Refused(ctx, user, r.ClientID, r.Ask.Address, audit.LevelUnmet)
 			return false, s.parts.Approvals.Reject(ctx, &r.Request, approval.Unmet)
 		}
 		// A user who has no phone signs in as on a shared computer.

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/otp"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/trust"
@@ -28,14 +29,19 @@ func (d *Details) typingIsEnough(ask approval.Ask, now store.Millis) bool {
 }
 
 // admits returns nil if a user who has proved themselves on a request's page may answer it.
-func (r Request) admits(user store.User) error {
+func (s *Service) admits(ctx context.Context, r Request, user store.User) error {
+	refuse := func(why string, refused error) error {
+		return s.parts.Approvals.Refuse(ctx, r.Request, user, why, refused)
+	}
 	switch {
 	case r.UserID != "" && r.UserID != user.ID:
-		return approval.ErrWrongUser.Saying("signin.wrong_user", "The website asked for a different user.")
+		return refuse(audit.WrongUser, approval.ErrWrongUser.Saying("signin.wrong_user", "The website asked for a different user."))
 	case !users.InGroups(user, r.Ask.Groups):
-		return approval.ErrNotAllowed
+		return refuse(audit.NotInGroups, approval.ErrNotAllowed)
+	case user.Barred():
+		return refuse(audit.WhyBarred(user), users.Admit(user))
 	}
-	return users.Admit(user)
+	return nil
 }
 
 // enterCode returns the request as it stands after a typed code, and why the code was refused, if it was.

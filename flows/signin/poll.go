@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/users"
@@ -28,11 +29,12 @@ var (
 )
 
 // checkPageless refuses what a sign-in with no page cannot give a caller at that address.
-func (w Want) checkPageless(address string) error {
+func (s *Service) checkPageless(ctx context.Context, w Want, address string) error {
 	switch {
 	case w.Trust.Passkey:
 		return ErrNoPage
 	case !w.Client.Admits(address):
+		s.parts.Trail.Refused(ctx, store.User{}, w.Client.ID, address, audit.OutsidePlaces)
 		return ErrOutside
 	}
 	return nil
@@ -40,7 +42,7 @@ func (w Want) checkPageless(address string) error {
 
 // BeginDevice begins a sign-in that secret collects, and returns the code for the device to show.
 func (s *Service) BeginDevice(ctx context.Context, secret string, w Want, device Browser, life time.Duration) (approval.Code, error) {
-	if err := w.checkPageless(device.Address); err != nil {
+	if err := s.checkPageless(ctx, w, device.Address); err != nil {
 		return approval.Code{}, err
 	}
 	userID, err := s.addressee(ctx, w.Subject, w.LoginHint)
@@ -65,7 +67,7 @@ func (s *Service) BeginDevice(ctx context.Context, secret string, w Want, device
 // BeginBackchannel pushes a request, with the client's message, to the user whom w names. It fails as
 // approval.Service.Begin does, or with ErrNoPage, ErrUnknownUser or ErrCannotAsk. caller is the back end's address.
 func (s *Service) BeginBackchannel(ctx context.Context, secret string, w Want, caller, message string, life time.Duration) error {
-	if err := w.checkPageless(caller); err != nil {
+	if err := s.checkPageless(ctx, w, caller); err != nil {
 		return err
 	}
 	userID, err := s.addressee(ctx, w.Subject, w.LoginHint)
@@ -78,8 +80,10 @@ func (s *Service) BeginBackchannel(ctx context.Context, secret string, w Want, c
 	case err != nil:
 		return err
 	case user.Barred():
+		s.parts.Trail.Refused(ctx, user, w.Client.ID, caller, audit.WhyBarred(user))
 		return ErrCannotAsk.Saying("signin.user_barred", "the user is disabled, or has left their upstream")
 	case !users.InGroups(user, w.Client.AllowedGroups):
+		s.parts.Trail.Refused(ctx, user, w.Client.ID, caller, audit.NotInGroups)
 		return ErrCannotAsk.Saying("signin.not_in_groups", "the user is in none of the client's allowed_groups")
 	}
 	// The caller is a back end, whose address would tell the user nothing.

@@ -3,10 +3,12 @@ package signin
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/store"
@@ -58,12 +60,24 @@ func (s *Service) resume(ctx context.Context, w Want, userID string, b Browser, 
 	}
 	grant, err := issuer.Issue(Proof{Session: session.Session, Demand: w.Trust, Result: result, Upstream: proof.Upstream, Address: b.Address})
 	if err == nil && grant.ID != "" {
-		err = s.store.AddGrant(ctx, session.UserID, grant)
+		err = s.addGrant(ctx, session, grant, b.Address, result.Level)
 	}
 	if errors.Is(err, store.ErrConflict) { // The session has just ended.
 		return false, nil
 	}
 	return err == nil, err
+}
+
+// addGrant saves a grant of single sign-on, and with it the event, unless that has just been recorded.
+func (s *Service) addGrant(ctx context.Context, session *Session, grant store.Grant, address string, level trust.Level) error {
+	reached := store.Event{
+		Kind: audit.AppReached, UserID: session.UserID, UserName: session.User.Name, ClientID: grant.ClientID, Address: address,
+		Detail: fmt.Sprintf("trust level %d, %s", level, describe(session.Session)),
+	}
+	if !s.parts.Trail.IsNews(reached) {
+		return s.store.AddGrant(ctx, session.UserID, grant)
+	}
+	return s.parts.Trail.Along(ctx, reached, func(e store.Event) error { return s.store.AddGrant(ctx, session.UserID, grant, e) })
 }
 
 // known returns the sign-in by which a page knows its user: the browser's own, or else the hinted one.

@@ -17,6 +17,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/federation"
 	"github.com/sidekey-idp/sidekey/flows/form"
 	"github.com/sidekey-idp/sidekey/flows/otp"
+	"github.com/sidekey-idp/sidekey/flows/roles"
 	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
@@ -40,6 +41,7 @@ type Parts struct {
 	Codes      *otp.Service
 	Trail      audit.Trail
 	Lifetimes  Lifetimes
+	Roles      roles.Rules
 	// OwnNeedsPasskey makes a computer its user's own only in a sign-in that began with a passkey on it.
 	OwnNeedsPasskey bool
 	// Count is called for each sign-in once it is saved, apart from single sign-on. It may be nil.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/federation"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/store"
@@ -77,7 +78,7 @@ func (s *Service) UseUpstream(ctx context.Context, r Request, in federation.Sign
 			return err
 		}
 	}
-	if err := r.admits(user); err != nil {
+	if err := s.admits(ctx, r, user); err != nil {
 		return err
 	}
 	r.UserID = user.ID
@@ -89,5 +90,6 @@ func (s *Service) UseUpstream(ctx context.Context, r Request, in federation.Sign
 	if err := s.replace(ctx, r, e); !errors.Is(err, approval.ErrUnreachable) {
 		return err
 	}
+	s.parts.Trail.Refused(ctx, user, r.ClientID, r.Ask.Address, audit.LevelUnmet)
 	return s.parts.Approvals.Reject(ctx, &r.Request, approval.Unmet)
 }

@@ -52,6 +52,8 @@ type Evidence struct {
 	// PasskeyAt is when it was used, if a phone has answered since. PasskeyNow means that this was during this request.
 	PasskeyAt  store.Millis `json:"passkey_at,omitempty"`
 	PasskeyNow bool         `json:"passkey_now,omitempty"`
+	// Pass is a pass from the help desk, which stands in for the phone once.
+	Pass bool `json:"pass,omitempty"`
 	// At is when Sidekey saw the latest of the factors.
 	At store.Millis `json:"at,omitempty"`
 
@@ -116,14 +118,14 @@ func (e Evidence) levelWhenNew() Level {
 		return 3
 	case e.Phone && e.PIN, e.Passkey, e.twoWithUpstream():
 		return 2
-	case e.Phone || e.OTP || e.Upstream != "":
+	case e.Phone || e.OTP || e.Pass || e.Upstream != "":
 		return 1
 	}
 	return 0
 }
 
 // AMR returns the methods used, as RFC 8176 names them. It has no name for an
-// upstream sign-in, for which fed is customary.
+// upstream sign-in, for which fed is customary, and none for a pass.
 func (e Evidence) AMR() []string {
 	var amr []string
 	for _, method := range []struct {
@@ -132,7 +134,7 @@ func (e Evidence) AMR() []string {
 	}{
 		{"fed", e.Upstream != ""}, {"pwd", e.Upstream != "" && e.Password},
 		{"swk", e.Phone || e.Passkey}, {"user", e.Phone || e.Passkey}, {"mca", e.Phone && e.OtherChannel},
-		{"pin", e.Phone && e.PIN}, {"otp", e.OTP}, {"vbm", e.Voice}, {"mfa", true},
+		{"pin", e.Phone && e.PIN}, {"otp", e.OTP}, {"vbm", e.Voice}, {"pass", e.Pass}, {"mfa", true},
 	} {
 		if method.used {
 			amr = append(amr, method.name)

@@ -11,40 +11,41 @@ import (
 
 const maxGroups = 100
 
-// Tidy trims a profile and refuses what is out of bounds.
+// Tidy trims a profile and refuses what is out of bounds. A refusal names its field.
 func Tidy(u *store.User) error {
 	for _, field := range []struct {
+		name  string
 		what  refusal.Phrase
 		text  *string
 		limit int
 	}{
-		{refusal.Say("users.name", "The user name"), &u.Name, maxName},
-		{refusal.Say("users.email", "The e-mail address"), &u.Email, 254},
-		{refusal.Say("users.display_name", "The display name"), &u.DisplayName, maxName},
-		{refusal.Say("users.phone_number", "The phone number"), &u.PhoneNumber, 40},
-		{refusal.Say("users.address", "The address"), &u.Address, 400},
+		{"name", refusal.Say("users.name", "The user name"), &u.Name, maxName},
+		{"email", refusal.Say("users.email", "The e-mail address"), &u.Email, 254},
+		{"display_name", refusal.Say("users.display_name", "The display name"), &u.DisplayName, maxName},
+		{"phone_number", refusal.Say("users.phone_number", "The phone number"), &u.PhoneNumber, 40},
+		{"address", refusal.Say("users.address", "The address"), &u.Address, 400},
 	} {
 		*field.text = strings.TrimSpace(*field.text)
 		if err := refusal.CheckText(field.what, *field.text, field.limit); err != nil {
-			return err
+			return refusal.InField(field.name, err)
 		}
 	}
 	if u.Name == "" {
-		return refusal.Invalid("users.name_empty", "The user name is empty.")
+		return refusal.Invalid("users.name_empty", "The user name is empty.").With("field", "name")
 	}
 	if u.Email != "" {
 		if parsed, err := mail.ParseAddress(u.Email); err != nil || parsed.Address != u.Email {
-			return refusal.Invalid("users.email_form", "%q is not an e-mail address; write it as name@example.com.", u.Email)
+			return refusal.Invalid("users.email_form", "%q is not an e-mail address; write it as name@example.com.", u.Email).With("field", "email")
 		}
 	}
-	return tidyGroups(u)
+	return refusal.InField("groups", tidyGroups(u))
 }
 
 // CheckNewName refuses a name that could be taken for a sub, as a login_hint may be either.
 func CheckNewName(name string) error {
 	if seal.IsID(store.Fold(name)) {
 		return refusal.Invalid("users.name_like_id",
-			"The user name %q looks like a user's id, which is 32 hexadecimal digits; choose another name.", name)
+			"The user name %q looks like a user's id, which is 32 hexadecimal digits; choose another name.", name).With("field", "name")
 	}
 	return nil
 }

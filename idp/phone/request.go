@@ -24,6 +24,8 @@ const (
 	KindAddPhone = "add_phone"
 	// KindRecovery is a recovery that waits. Approving, with the PIN, ends the wait; denying is the veto.
 	KindRecovery = "recovery"
+	// KindAdmin approves an act in the admin console, which [Prompt.Act] describes. It needs the PIN and the number.
+	KindAdmin = "admin"
 )
 
 // A Request waits for this phone's answer.
@@ -86,9 +88,23 @@ type Prompt struct {
 		ReadyAt    int64 `json:"ready_at"`
 		NeedsAdmin bool  `json:"needs_admin"`
 	} `json:"new_phone"`
+	// Act goes with KindAdmin. Show its title and every fact.
+	Act Act `json:"act,omitzero"`
 
 	// Raw is the prompt as the server sent it. An approval signs its hash.
 	Raw string `json:"-"`
+}
+
+// An Act is something that an admin is about to do.
+type Act struct {
+	Title string `json:"title"`
+	Facts []Fact `json:"facts"`
+}
+
+// A Fact is one line of an Act.
+type Fact struct {
+	Label string `json:"label"`
+	Value string `json:"value"`
 }
 
 // A Form is a website's questions, in the website's words. Keep it apart from the PIN prompt.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/trust"
-	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
 // Client is a website, app or service that relies on Sidekey. With no secret
@@ -16,6 +15,8 @@ type Client struct {
 	ID string `yaml:"id"`
 	// Name is what users see. Empty means ID.
 	Name string `yaml:"name"`
+	// HomeURL is where Sidekey's home page leads. Empty means the first gate origin, or that of the first redirect URI.
+	HomeURL string `yaml:"home_url"`
 
 	Secret     string `yaml:"secret"`
 	SecretFile string `yaml:"secret_file"`
@@ -93,7 +94,7 @@ func (c Client) settings() clients.Settings {
 		c.SecretHash = clients.HashSecret(c.Secret)
 	}
 	return clients.Settings{
-		ID: c.ID, Name: c.Name, SecretHash: c.SecretHash, JWKS: c.JWKS,
+		ID: c.ID, Name: c.Name, HomeURL: c.HomeURL, SecretHash: c.SecretHash, JWKS: c.JWKS,
 		RedirectURIs: c.RedirectURIs, PostLogoutRedirectURIs: c.PostLogoutRedirectURIs,
 		BackchannelLogoutURI: c.BackchannelLogoutURI, CIBANotificationURI: c.CIBANotificationURI,
 		Grants: c.Grants, Scopes: c.Scopes, MinTrust: trust.Level(c.MinTrust), SameNetwork: c.SameNetwork,
@@ -118,11 +119,10 @@ func (r resolver) clients(whole Config) []Client {
 		ids[c.ID] = true
 		r.client(c, p)
 		r.faults(p, c.settings().CheckPlaces(known))
+		r.faults(p, c.settings().CheckApartFrom(whole.Issuer))
 		for j, origin := range c.Gate {
 			if other, taken := gates[origin]; taken && other != i {
 				r.addf(p.at("gate").at(j), "client %.60q has the same gate origin; an origin belongs to one client", list[other].ID)
-			} else if origin != "" && origin == uris.Origin(clients.OriginOf(whole.Issuer)) {
-				r.addf(p.at("gate").at(j), "that gate origin is Sidekey's own; give the app a host name of its own")
 			}
 			gates[origin] = i
 		}

@@ -63,6 +63,10 @@ type Config struct {
 
 	RequirePasskey RequirePasskey `yaml:"require_passkey"`
 
+	Organisation Organisation `yaml:"organisation"`
+	Admin        Admin        `yaml:"admin"`
+	Mail         Mail         `yaml:"mail"`
+
 	// Logger receives the log. Nil means slog.Default.
 	Logger *slog.Logger `yaml:"-"`
 	// Now is the clock. Nil means time.Now.
@@ -129,6 +133,8 @@ type Lifetimes struct {
 	Level3 time.Duration `yaml:"level_3"`
 	// Link is how long an enrol link lasts. It defaults to 3 days.
 	Link time.Duration `yaml:"link"`
+	// Pass is how long a pass from the help desk can be used. It defaults to 15 minutes.
+	Pass time.Duration `yaml:"pass"`
 	// SigningKey is how long a key signs before the next takes over. It defaults to 90 days.
 	SigningKey time.Duration `yaml:"signing_key"`
 	// Audit is how long an event stays in the audit log. It defaults to 90 days.

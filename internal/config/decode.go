@@ -82,7 +82,7 @@ func (d *decoder) mapping(node *yaml.Node, into reflect.Value, p place, taken ma
 		if p == "" {
 			d.lines[p] = node.Line
 		}
-		d.refuse(p, `must hold "key: value" lines, not `+kindOf(node)+"; see config.example.yaml")
+		d.refuse(p, `must hold "key: value" lines, not `+kindOf(node)+`; see "sidekey docs configuration"`)
 		return
 	}
 	var merged []*yaml.Node

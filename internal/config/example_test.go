@@ -26,7 +26,7 @@ func TestTheExampleAndTheManualNameEveryKey(t *testing.T) {
 	example, manual := read(t, examplePath), read(t, manualPath)
 	for _, section := range []any{
 		Config{}, Log{}, TLS{}, ACME{}, Lifetimes{}, Push{}, FCM{}, Client{}, Voice{}, Recovery{}, RecoveryGroup{}, Webhook{},
-		Upstream{}, UpstreamClaims{}, UpstreamLevel2{}, Place{}, ClientLifetimes{}, RequirePasskey{},
+		Upstream{}, UpstreamClaims{}, UpstreamLevel2{}, Place{}, ClientLifetimes{}, RequirePasskey{}, Organisation{}, Admin{}, Mail{},
 	} {
 		for _, key := range keysOf(reflect.TypeOf(section)) {
 			if !regexp.MustCompile(`(?m)^[ #-]*` + key + `:`).MatchString(example) {

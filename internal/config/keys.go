@@ -44,6 +44,8 @@ func sectionOf(key string) string {
 		{"under require_passkey", reflect.TypeFor[RequirePasskey]()},
 		{"into an entry of clients", reflect.TypeFor[Client]()},
 		{"into an entry of places", reflect.TypeFor[Place]()},
+		{"under organisation", reflect.TypeFor[Organisation]()},
+		{"under admin", reflect.TypeFor[Admin]()},
 	} {
 		if slices.Contains(keysOf(section.keys), key) {
 			return section.where
@@ -52,6 +54,9 @@ func sectionOf(key string) string {
 	// Last, since an upstream shares keys with the sections above.
 	if slices.Contains(keysOf(reflect.TypeFor[Upstream]()), key) {
 		return intoUpstreams
+	}
+	if slices.Contains(keysOf(reflect.TypeFor[Mail]()), key) {
+		return "under mail"
 	}
 	return ""
 }

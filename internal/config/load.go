@@ -79,7 +79,7 @@ var (
 func syntaxError(err error, text string) (line int, cause string) {
 	parts := parserMessage.FindStringSubmatch(err.Error())
 	if parts == nil {
-		return 0, "not valid YAML; compare it with config.example.yaml"
+		return 0, `not valid YAML; compare it with what "sidekey docs example" prints`
 	}
 	// The parser would quote the anchor's name, which may be a secret that starts with "*".
 	if anchor := unknownAnchor.FindStringSubmatch(parts[2]); anchor != nil {

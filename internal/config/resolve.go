@@ -39,6 +39,9 @@ func (r resolver) resolve(c Config) (Config, error) {
 	r.places(c.Places)
 	c.Clients = r.clients(c)
 	c.Upstreams = r.upstreams(c.Upstreams)
+	r.organisation(&c.Organisation)
+	r.admin(&c.Admin, c.Issuer)
+	r.mail(&c.Mail)
 	c.DataDir = r.path(cmp.Or(c.DataDir, "data"))
 	if c.OpenSSL == nil {
 		c.OpenSSL = new(true)
@@ -92,6 +95,7 @@ func (r resolver) lifetimes(l *Lifetimes) {
 		{"level_2", &l.Level2, 0, time.Minute},
 		{"level_3", &l.Level3, 0, time.Minute},
 		{"link", &l.Link, 3 * day, time.Second},
+		{"pass", &l.Pass, 15 * time.Minute, time.Second},
 		// Websites cache the key set, and need time to learn of each new key.
 		{"signing_key", &l.SigningKey, 90 * day, time.Hour},
 		{"audit", &l.Audit, 90 * day, time.Second},
@@ -101,6 +105,8 @@ func (r resolver) lifetimes(l *Lifetimes) {
 		case *setting.value == 0:
 		case *setting.value < setting.least:
 			r.addf(section.at(setting.key), "%s is too short; make it at least %s", setting.key, setting.least)
+		case setting.value == &l.Pass && l.Pass > day:
+			r.addf(section.at(setting.key), "pass is too long; make it at most 24h")
 		case *setting.value > 3650*day:
 			r.addf(section.at(setting.key), "%s is too long; make it at most 3650d", setting.key)
 		}

@@ -68,7 +68,7 @@ func (r resolver) issuer(text string) *url.URL {
 	case !issuerPath.MatchString(u.EscapedPath()):
 		cause = `has an unusual path; use letters, digits, "-" and "_" between single slashes`
 	case u.Scheme == "http" && !uris.IsLoopback(u.Hostname()):
-		cause = "uses http, which works only on localhost, since phones need HTTPS; use https (see docs/https.md)"
+		cause = `uses http, which works only on localhost, since phones need HTTPS; use https (see "sidekey docs https")`
 	default:
 		return u
 	}

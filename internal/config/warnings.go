@@ -31,6 +31,11 @@ func Warnings(c Config) []string {
 	if !passkeys && c.RequirePasskey != (RequirePasskey{}) {
 		warn("require_passkey cannot be met, as passkeys need the issuer to have a domain name")
 	}
+	for _, u := range c.Upstreams {
+		if len(c.Admin.Groups) > 0 && len(u.GroupMap) == 0 {
+			warn("upstream %q has no group_map, so none of its groups makes anyone an admin or the help desk", u.ID)
+		}
+	}
 	hosts := map[string]string{}
 	for _, client := range c.Clients {
 		switch {

@@ -3,6 +3,7 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -85,9 +86,11 @@ func Open(ctx context.Context, c config.Config, outside Outside) (*Core, error) 
 func (c *Core) build(outside Outside) (err error) {
 	st, now, trail, life := c.store, c.config.Now, c.Trail, c.config.Lifetimes
 	decay, policies := trust.Decay{Two: life.Level2, Three: life.Level3}, policiesOf(c.config.Recovery)
+	rules := rolesOf(c.config)
 
 	c.Clients, err = clients.NewRegistry(st, now, config.ClientSettings(c.config), clients.Server{
 		Upstreams: pageUpstreams(c.config), Shared: clients.SharedLimits{Idle: life.SharedIdle, SignIn: life.SharedSignIn},
+		Issuer: c.config.Issuer, Own: ownClients(c.config),
 	})
 	if err != nil {
 		return err
@@ -107,7 +110,7 @@ func (c *Core) build(outside Outside) (err error) {
 	c.Calls = calls.New(st, now)
 	c.Subscriptions = deliver.NewSubscriptions(st)
 	c.Federation = federation.New(st, now, trail, c.Biometrics, outside.Upstreams)
-	c.Enrolments = enroll.New(st, now, c.PINs, c.Biometrics, trail)
+	c.Enrolments = enroll.New(st, now, c.PINs, c.Biometrics, trail, rules)
 	c.Codes = otp.New(st, now, c.Biometrics, trail)
 	c.Vaults = vault.New(st, now, c.PINs, c.Biometrics, trail)
 	c.Grants = grants.New(st, now, grants.Lifetimes{
@@ -118,7 +121,7 @@ func (c *Core) build(outside Outside) (err error) {
 	c.SignIns = signin.New(st, now, signin.Parts{
 		Approvals: c.Approvals, Clients: c.Clients, Biometrics: c.Biometrics, Federation: c.Federation, Codes: c.Codes, Trail: trail,
 		Lifetimes: signin.Lifetimes{Session: life.Session, SignIn: life.SignIn, Decay: decay}, Count: outside.CountSignIn,
-		OwnNeedsPasskey: c.config.RequirePasskey.OwnComputer,
+		OwnNeedsPasskey: c.config.RequirePasskey.OwnComputer, Roles: rules,
 	})
 	c.Extensions = extension.Service{Store: st, Now: now, Approvals: c.Approvals, Vaults: c.Vaults, Trail: trail}
 	c.Recoveries = recovery.Service{
@@ -126,15 +129,16 @@ func (c *Core) build(outside Outside) (err error) {
 		Enrolments: c.Enrolments, Federation: c.Federation, Policies: policies, NeedsPasskey: c.config.RequirePasskey.NewPhone,
 	}
 
+	c.Admin = admin.Parts{
+		Store: st, Trail: trail, Approvals: c.Approvals, Clients: c.Clients, Keys: c.Keys, Recoveries: c.Recoveries, SignIns: c.SignIns,
+		Roles: rules, MinTrust: trust.Level(c.config.Admin.MinTrust), Issuer: c.config.Issuer, LinkLife: life.Link, PassLife: life.Pass,
+		Reminders: *cmp.Or(c.config.Mail.Reminders, new(0)), JoinByEmail: joinByEmail(c.config),
+	}
+
 	// These are all the kinds of request.
 	c.Approvals.Register(c.SignIns.Kinds()...)
 	c.Approvals.Register(c.Recoveries.Kinds()...)
-	c.Approvals.Register(extension.PairKind, c.Extensions.CodeKind())
-
-	c.Admin = admin.Parts{
-		Store: st, Trail: trail, Approvals: c.Approvals, Clients: c.Clients, Keys: c.Keys, Recoveries: c.Recoveries,
-		Issuer: c.config.Issuer, LinkLife: life.Link,
-	}
+	c.Approvals.Register(extension.PairKind, c.Extensions.CodeKind(), c.Admin.Kind())
 	return nil
 }
 

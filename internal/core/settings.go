@@ -1,10 +1,14 @@
 package core
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/recovery"
+	"github.com/sidekey-idp/sidekey/flows/roles"
+	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/internal/config"
 	"github.com/sidekey-idp/sidekey/store"
 )
@@ -19,7 +23,38 @@ func storeOptions(c config.Config) store.Options {
 }
 
 func trailOf(c config.Config, st *store.Store) audit.Trail {
-	return audit.Trail{Store: st, Now: c.Now, Log: c.Logger, Keep: c.Lifetimes.Audit}
+	return audit.Trail{Store: st, Now: c.Now, Log: c.Logger, Keep: c.Lifetimes.Audit, Mails: c.Mail.URL != "", Recent: audit.NewRecent()}
+}
+
+func rolesOf(c config.Config) roles.Rules {
+	rules := roles.Rules{AdminGroups: c.Admin.Groups, HelpDeskGroups: c.Admin.HelpDeskGroups, Mapped: map[string][]string{}}
+	for _, u := range c.Upstreams {
+		rules.Mapped[u.ID] = slices.Collect(maps.Values(u.GroupMap))
+	}
+	return rules
+}
+
+// ownClients returns the clients of those of Sidekey's own pages that are on.
+func ownClients(c config.Config) (own []clients.Settings) {
+	if config.ListsApps(c) {
+		own = append(own, clients.Settings{ID: clients.HomePage, Name: "Your apps"})
+	}
+	if rules := rolesOf(c); rules.On() {
+		own = append(own, clients.Settings{
+			ID: clients.Console, Name: "Admin console", AllowedGroups: rules.Groups(),
+			MinTrust: trust.Level(c.Admin.MinTrust), PhishingResistant: c.Admin.PhishingResistant,
+		})
+	}
+	return own
+}
+
+func joinByEmail(c config.Config) (ids []string) {
+	for _, u := range c.Upstreams {
+		if u.TrustEmail {
+			ids = append(ids, u.ID)
+		}
+	}
+	return ids
 }
 
 // pageUpstreams returns the ids of the upstreams that sign-in pages may offer.

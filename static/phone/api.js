@@ -4,7 +4,7 @@ import { readEvents } from "./events.js";
 import { sha256, signCall } from "./signing.js";
 
 /** @typedef {{id: string, kind: string, expires_in: number, prompt: string}} PhoneRequest */
-/** @typedef {{user: string, qr_image: string, expires_in: number, has_phone: boolean, passkeys_on: boolean}} LinkPreview */
+/** @typedef {{user: string, qr_image: string, expires_in: number, has_phone: boolean, replaces: boolean, passkeys_on: boolean}} LinkPreview */
 /** @typedef {{vapid_key: string, kind: string}} PushSettings */
 /** @typedef {{uri: string, secret: string, qr_image: string}} Authenticator */
 /**

@@ -30,7 +30,7 @@ export function h(tag, attributes = {}, ...children) {
 export function find(selector) {
   const element = document.querySelector(selector);
   if (!(element instanceof HTMLElement))
-    throw new Error(`the page has no ${selector}; see docs/templates.md`);
+    throw new Error(`the page has no ${selector}; see "sidekey docs templates"`);
   return element;
 }
 

@@ -1,7 +1,8 @@
 // Starts the phone app, and opens the screen that the address asks for.
 
 import { App } from "./app.js";
-import { messageOf } from "./dom.js";
+import { HELP } from "./brand.js";
+import { h, messageOf } from "./dom.js";
 import { registerKinds } from "./kind.js";
 import * as kinds from "./kinds.js";
 import { lostPhone } from "./recovery/screens/lost.js";
@@ -49,6 +50,10 @@ async function keepForOffline() {
 }
 
 async function start() {
+  if (HELP) {
+    const link = h("a", { href: HELP, target: "_blank", rel: "noopener" }, "Get help");
+    document.body.append(h("footer", { class: "centered small" }, link));
+  }
   if (!isSecureContext) {
     return cannotStart(
       "The app needs HTTPS to keep a key and to use the camera. Open it at an https:// address.",

@@ -29,6 +29,9 @@ const WORDS = new Map([
   ["pin_changed", "The PIN of one of your phones was changed."],
   ["recovery_reset", "An administrator deleted your passkeys, voice profile and recovery code."],
   ["user_locked_down", "Your account was locked down after a theft."],
+  ["link_made", "An administrator made a link that sets up a new phone for your account."],
+  ["pass_made", "An administrator made a pass that signs you in once without your phone."],
+  ["pass_used", "A pass was used to sign in to your account."],
 ]);
 
 /** @param {Notice} notice */

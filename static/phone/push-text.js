@@ -2,13 +2,14 @@
 // The words are fixed, so no name, website or address reaches a lock screen.
 
 import { Api, failedWith } from "./api.js";
+import { APP } from "./brand.js";
 import { Keystore } from "./keystore.js";
 import { kindOf } from "./kind.js";
 import { unread, wordsFor } from "./notices.js";
 
-const WAITING = { tag: "request", body: "A request is waiting. Open Sidekey to answer it." };
+const WAITING = { tag: "request", body: `A request is waiting. Open ${APP} to answer it.` };
 const OVER = { tag: "request", body: "A request came, and no longer needs your answer." };
-const UNKNOWN = { tag: "request", body: "Open Sidekey to see what is new." };
+const UNKNOWN = { tag: "request", body: `Open ${APP} to see what is new.` };
 const REMOVED = {
   tag: "notice",
   body: "This phone was replaced or removed. If you did not do that, tell your administrator now.",

@@ -2,6 +2,7 @@
 // online; its cache only lets the app open, and say so, when Sidekey cannot be reached.
 // It also turns pushes into notifications.
 
+import { NAME } from "./brand.js";
 import { registerKinds } from "./kind.js";
 import * as kinds from "./kinds.js";
 import { pushText } from "./push-text.js";
@@ -62,7 +63,7 @@ async function appWindows() {
 async function notify() {
   const base = new URL(scope).pathname.replace(/(\/static)?\/phone\/$/, "");
   const options = { ...(await pushText(base)), icon: "icons/icon-192.png", renotify: true };
-  await worker.registration.showNotification("Sidekey", options);
+  await worker.registration.showNotification(NAME, options);
   for (const app of await appWindows()) app.postMessage("wake");
 }
 

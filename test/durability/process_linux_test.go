@@ -95,7 +95,7 @@ func (s *site) links(n int) (links []string) {
 	for i := range n {
 		user, err := acts.AddUser(s.t.Context(), admin.User{Name: "user" + strconv.Itoa(i)})
 		check(s.t, err)
-		link, _, err := acts.NewLink(s.t.Context(), user)
+		link, err := acts.NewLink(s.t.Context(), user)
 		check(s.t, err)
 		links = append(links, link)
 	}

@@ -8,9 +8,12 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/grants"
 	"github.com/sidekey-idp/sidekey/flows/signin"
+	"github.com/sidekey-idp/sidekey/flows/users"
+	"github.com/sidekey-idp/sidekey/idp/internal/pages"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
@@ -31,6 +34,7 @@ func (h *Handler) pass(r *http.Request, t target, client *clients.Client) (grant
 			return grants.Grant{}, badHeader("the client is limited to places, and the proxy did not give the browser's address; have it set X-Forwarded-For")
 		}
 		if !client.Admits(address.String()) {
+			h.Trail.Refused(r.Context(), users.User{}, client.ID, address.String(), audit.OutsidePlaces)
 			return grants.Grant{}, errOutside
 		}
 	}
@@ -124,7 +128,7 @@ func (h *Handler) callback(c echo.Context, t target, client *clients.Client) err
 	} else if !errors.Is(err, grants.ErrGrant) {
 		return err
 	}
-	return redirect(c, h.refusalURL(front, unfinished))
+	return redirect(c, h.refusalURL(front, pages.Unfinished))
 }
 
 // logout ends the sign-in that the cookie belongs to. Only a link on the app's own pages may lead here.

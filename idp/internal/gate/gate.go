@@ -17,11 +17,11 @@ import (
 	"github.com/labstack/echo/v4"
 	"golang.org/x/time/rate"
 
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/grants"
 	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/idp/internal/pages"
-	"github.com/sidekey-idp/sidekey/idp/internal/view"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
 )
 
@@ -46,11 +46,11 @@ const maxURI, maxParams = 4096, 16 << 10
 type Parts struct {
 	Site  *web.Site
 	Pages *pages.Handler
-	View  *view.View
 
 	Clients *clients.Registry
 	Grants  *grants.Service
 	SignIns *signin.Service
+	Trail   audit.Trail
 }
 
 // Handler serves the gate.

@@ -3,7 +3,6 @@ package gate
 import (
 	"context"
 	"encoding/json"
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -24,9 +23,6 @@ import (
 // This file is the part of a sign-in that happens at Sidekey's own address. To the pages it is a Protocol.
 
 const protocolName = "gate"
-
-// unfinished is why a browser that came back with a code was not let in.
-const unfinished approval.Reason = "unfinished"
 
 // kept is what a request holds until it is answered. It is stored as JSON.
 type kept struct {
@@ -126,19 +122,5 @@ func (h *Handler) showRefusal(c echo.Context, params url.Values) error {
 	if err != nil {
 		return err
 	}
-	title := "You can’t open this app"
-	page := &view.Error{Next: &view.Link{Label: "Try " + client.Name + " again", URL: t.url()}}
-	switch approval.Reason(params.Get("reason")) {
-	case signin.OutsidePlaces:
-		page.Message = "It can be used only in certain places, and this computer is in none of them."
-	case approval.NotAllowed:
-		page.Message = "Your account is not in a group that may use it. Ask your administrator."
-	case approval.Unmet:
-		page.Message = "It needs more proof than your account can give just now, such as a passkey. Look under Recovery in the Sidekey app, or ask your administrator."
-	case unfinished:
-		title, page.Message = "The sign-in did not finish", "It took too long, began in another browser, or this browser blocks the app’s cookies."
-	default:
-		title, page.Message, page.Calm = "You are not signed in", "The sign-in was cancelled or denied.", true
-	}
-	return h.View.Render(c, http.StatusForbidden, title, page)
+	return h.Pages.ShowRefusal(c, approval.Reason(params.Get("reason")), view.Link{Label: "Try " + client.Name + " again", URL: t.url()})
 }

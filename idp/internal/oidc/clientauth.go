@@ -29,7 +29,7 @@ func mayUse(client *clients.Client, grant oidc.GrantType) error {
 		return nil
 	}
 	return errUnauthorized.Saying("oidc.grant_not_allowed",
-		"the client may not use the grant %s; its grants are set in the config", grant)
+		"the client may not use the grant %s; its settings list its grants", grant)
 }
 
 // checkCredentials refuses a call that names no client, or that authenticates in two ways.
@@ -110,13 +110,15 @@ func (s *Server) bySecret(r *http.Request) (*clients.Client, error) {
 	case client.Public() && secret == "":
 		return client, nil
 	case client.SecretHash == "" && secret != "":
-		return nil, errClient.Saying("oidc.unexpected_secret", "a secret was sent, but the config gives the client none")
+		return nil, errClient.Saying("oidc.unexpected_secret", "a secret was sent, but the client has none")
 	case secret == "":
 		return nil, errClient.Saying("oidc.no_credentials", "the client must authenticate, with its secret or its key")
 	}
 	right := 0
 	for _, secret := range secrets {
-		right |= subtle.ConstantTimeCompare([]byte(clients.HashSecret(secret)), []byte(client.SecretHash))
+		for _, hash := range client.SecretHashes(s.Site.Now()) {
+			right |= subtle.ConstantTimeCompare([]byte(clients.HashSecret(secret)), []byte(hash))
+		}
 	}
 	if err := s.failures.Try(r, client.ID, func() bool { return right == 0 }); err != nil {
 		return nil, err

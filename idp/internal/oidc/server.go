@@ -95,6 +95,7 @@ func (s *Server) guard(next echo.HandlerFunc, methods []string, check func(*http
 		r := c.Request().WithContext(c.Request().Context()) // A handler may change only its own copy.
 		c.SetRequest(r)
 		c.Response().Header().Set("Pragma", "no-cache")
+		defer s.logRefusal(c)()
 		if !slices.Contains(methods, r.Method) {
 			c.Response().Header()["Allow"] = methods
 			return c.JSON(http.StatusMethodNotAllowed, oidc.ErrInvalidRequest().WithDescription("use %s for this endpoint", methods[0]))

@@ -90,6 +90,8 @@ func explain(c echo.Context, err error) (status int, title string, page *view.Er
 		case approval.ErrGone.Code:
 			page.Message = "It has expired or is already finished. Go back to the website and sign in again."
 			return http.StatusGone, "This sign-in is over", page
+		case web.ErrOtherSite.Code:
+			return http.StatusForbidden, "This request can’t be accepted", page
 		case web.ErrLimited.Code:
 			web.SetRetryAfter(c, refused)
 			return http.StatusTooManyRequests, "Too many requests", page

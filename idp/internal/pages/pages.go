@@ -78,6 +78,9 @@ func (h *Handler) RouteEntry(e *echo.Echo, path string, limit int64, handle func
 	}, h.views.Guard)
 }
 
+// Limit is the middleware that limits the pages, for those that other packages serve.
+func (h *Handler) Limit(next echo.HandlerFunc) echo.HandlerFunc { return h.views.Guard(next) }
+
 // Route adds the pages and their files.
 func (h *Handler) Route(e *echo.Echo) {
 	limit := h.views.Guard
@@ -87,6 +90,7 @@ func (h *Handler) Route(e *echo.Echo) {
 	e.GET("/signin/:id/status", h.status, limit)
 	e.POST("/signin/:id/code", h.code, limit)
 	e.POST("/signin/:id/cancel", h.cancel, limit)
+	e.Match(both, "/signin/:id/pass", h.pass, limit)
 	asJSON := h.Site.JSONErrors("Cookie")
 	e.POST("/signin/:id/passkey/challenge", h.passkeyChallenge, asJSON, limit)
 	e.POST("/signin/:id/passkey", h.passkey, asJSON, h.codes.Guard)
@@ -94,7 +98,6 @@ func (h *Handler) Route(e *echo.Echo) {
 	e.GET("/upstream/:upstream/callback", h.upstreamCallback, h.codes.Guard)
 	e.Match(both, DevicePath, h.device, limit)
 
-	e.Match(read, "/", func(c echo.Context) error { return h.View.Render(c, http.StatusOK, "Sidekey", &view.Home{}) })
 	e.Match(read, "/static/*", func(c echo.Context) error { return h.View.Asset(c, c.Param("*")) })
 	e.Match(read, "/phone", func(c echo.Context) error { return c.Redirect(http.StatusFound, h.Site.Base+"/phone/") })
 	e.Match(read, "/phone/", h.phoneApp)

@@ -54,7 +54,7 @@ func TestAnotherProtocolSignsInThroughTheSamePages(t *testing.T) {
 	idptest.Check(t, err)
 	site, err := web.NewSite(c)
 	idptest.Check(t, err)
-	templates, err := view.Load("")
+	templates, err := view.Load(c)
 	idptest.Check(t, err)
 	upstreams, err := upstream.NewSet(ctx, c)
 	idptest.Check(t, err)

@@ -111,7 +111,7 @@ func (h *Handler) wait(c echo.Context, next signin.Next) error {
 	if page.Code, err = h.newCode(c, r); err != nil {
 		return err
 	}
-	page.Upstreams = h.upstreamLinks(next)
+	page.Upstreams, page.PassURL = h.upstreamLinks(next), h.passURL(r)
 	var problem string
 	if next.Problem != nil {
 		problem, status = next.Problem.Message, http.StatusBadRequest

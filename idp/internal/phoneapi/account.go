@@ -26,7 +26,7 @@ func (h *Handler) preview(c echo.Context) error {
 	image, err := qr.DataURI(enroll.URL(h.Site.Issuer, body.Token))
 	return reply(c, echo.Map{
 		"user": link.User.Name, "has_phone": link.HasPhone, "qr_image": image, "expires_in": int(link.Left.Seconds()),
-		"passkeys_on": h.Biometrics.PasskeysOn(),
+		"passkeys_on": h.Biometrics.PasskeysOn(), "replaces": link.Replaces,
 	}, err)
 }
 

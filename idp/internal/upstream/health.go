@@ -55,7 +55,7 @@ func NewSet(running context.Context, c config.Config) (*Set, error) {
 		s.All = append(s.All, &Entry{ID: u.ID, Name: u.Name, Connector: connector})
 		s.Sources[u.ID] = federation.Source{
 			ID: u.ID, Name: u.Name, TrustEmail: u.TrustEmail, Every: u.Recheck, Grace: u.Grace, SignInEvery: u.SignInEvery,
-			Recheck: connector.Recheck,
+			MapsGroups: len(u.GroupMap) > 0, Recheck: connector.Recheck,
 		}
 	}
 	return s, nil
@@ -91,6 +91,17 @@ func (s *Set) setHealth(u *Entry, err error) {
 		s.log.Warn(message, "upstream", u.ID, "error", err)
 	}
 	u.down, u.pingedAt = err != nil, s.now()
+}
+
+// Failing returns the ids of all the upstreams that Down reports.
+func (s *Set) Failing() []string {
+	ids := []string{}
+	for i, down := range s.Down(s.All) {
+		if down {
+			ids = append(ids, s.All[i].ID)
+		}
+	}
+	return ids
 }
 
 // Down reports which upstreams do not answer, looking again at those not heard from lately.

@@ -21,14 +21,15 @@ var contentTypes = map[string]string{
 
 type asset struct{ content, etag string }
 
-func (o overrides) assets() (map[string]asset, error) {
+// loadAssets takes the files that replace built-in ones.
+func loadAssets(files map[string]string) (map[string]asset, error) {
 	assets := map[string]asset{}
 	return assets, fs.WalkDir(static.FS, ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
 		}
 		builtIn, err := static.FS.ReadFile(name)
-		content, overridden := o.files[name]
+		content, overridden := files[name]
 		if !overridden {
 			content = string(builtIn)
 		}

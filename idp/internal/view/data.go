@@ -16,6 +16,18 @@ type Frame struct {
 	// Base is the issuer's path. Render sets it.
 	Base  string
 	Title string
+	// Organisation is the organisation's name, or else "Sidekey". The phone app has the same.
+	Organisation string
+	// Help is the address at which users get help. Empty means that there is none.
+	Help template.URL
+}
+
+// AppName returns what to open, as in "Open Sidekey on your phone".
+func (f *Frame) AppName() string {
+	if f.Organisation == "Sidekey" {
+		return f.Organisation
+	}
+	return "the " + f.Organisation + " app"
 }
 
 func (f *Frame) frame() *Frame { return f }
@@ -59,6 +71,8 @@ type SignIn struct {
 	// Upstreams are for signing in on one's own computer. UpstreamError says why the last try failed.
 	Upstreams     []Upstream
 	UpstreamError string
+	// PassURL is the page that takes a pass from the help desk. Empty means that none would be enough.
+	PassURL string
 	// StepUp is nil unless Sidekey knows who the user is.
 	StepUp *StepUp
 }
@@ -157,7 +171,22 @@ type SigningOut struct {
 }
 
 // Home is the issuer's own address.
-type Home struct{ Frame }
+type Home struct {
+	Frame
+	// User is who is signed in, and Apps what they may open. Empty means nobody.
+	User string
+	Apps []Link
+	// SignInURL leads to the list of apps. It is empty if the user is known, or if there is no such list.
+	SignInURL string
+	// SignOutURL takes a POST. It goes with User.
+	SignOutURL string
+}
+
+// Pass asks for a pass from the help desk.
+type Pass struct {
+	Frame
+	Client, URL, BackURL, Error string
+}
 
 func (*SignIn) file() string       { return "signin.html" }
 func (*Error) file() string        { return "error.html" }
@@ -169,6 +198,7 @@ func (*NotSignedOut) file() string { return "not_signed_out.html" }
 func (*SigningOut) file() string   { return "signing_out.html" }
 func (*Passkey) file() string      { return "passkey.html" }
 func (*Password) file() string     { return "password.html" }
+func (*Pass) file() string         { return "pass.html" }
 func (*Home) file() string         { return "home.html" }
 
 // samples returns each page both empty and full, so that trying them takes both
@@ -178,7 +208,7 @@ func samples() []Page {
 	fields := []Field{{x, x}}
 	return []Page{
 		&SignIn{State: "expired"}, &SignIn{State: "claimed", TrustLevel: 1},
-		&SignIn{Client: x, Origin: x, Hint: x, TrustLevel: 2, State: "pending", Code: &Code{x, x, x, 1}, Waiting: true, Passkey: true},
+		&SignIn{Client: x, Origin: x, Hint: x, TrustLevel: 2, State: "pending", Code: &Code{x, x, x, 1}, Waiting: true, Passkey: true, PassURL: x},
 		&SignIn{State: "pending", Code: &Code{}, StepUp: &StepUp{Number: "42"}},
 		&SignIn{State: "pending", Code: &Code{}, StepUp: &StepUp{Typing: true, Error: x}},
 		&Error{}, &Error{Message: x, Detail: x, Values: []Value{{x, x}}, Next: &Link{x, x}, Calm: true},
@@ -192,6 +222,7 @@ func samples() []Page {
 		&SignIn{State: "pending", Code: &Code{}, StepUp: &StepUp{Number: "42"}, Passkey: true, AsksOwn: true, AfterPasskey: true},
 		&SignIn{State: "pending", Code: &Code{}, Upstreams: []Upstream{{x, x, false}, {x, x, true}}, UpstreamError: x, Shared: true},
 		&Password{}, &Password{Upstream: x, OnComputer: true, Name: x, Error: x},
-		&Home{},
+		&Home{}, &Home{SignInURL: x}, &Home{User: x, SignOutURL: x}, &Home{User: x, Apps: []Link{{x, x}}, SignOutURL: x},
+		&Pass{}, &Pass{Client: x, URL: x, BackURL: x, Error: x},
 	}
 }

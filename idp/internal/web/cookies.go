@@ -31,6 +31,9 @@ func newJar(base string, secure bool) Jar {
 	return j
 }
 
+// Jar returns the cookies on the issuer's host.
+func (s *Site) Jar() Jar { return s.jar }
+
 // Session returns the browser's session cookie, or "".
 func (s *Site) Session(c echo.Context) string { return s.jar.Get(c.Request(), sessionCookie) }
 

@@ -28,6 +28,14 @@ var statuses = map[string]int{
 	"bad_standing": http.StatusForbidden, "level_unreachable": http.StatusForbidden, "challenge_gone": http.StatusGone,
 	"upstream_required": http.StatusForbidden, "identity_taken": http.StatusConflict,
 	"passkey_required": http.StatusForbidden, "other_browser": http.StatusForbidden, "server_error": http.StatusInternalServerError,
+	"bad_key": http.StatusUnauthorized, "forbidden": http.StatusForbidden, "not_approved": http.StatusForbidden,
+	"unknown_user": http.StatusNotFound, "taken": http.StatusConflict, "in_config": http.StatusConflict, "last_admin": http.StatusConflict,
+	"stale": http.StatusPreconditionFailed, "version_required": http.StatusPreconditionRequired,
+}
+
+// StatusOf returns the HTTP status of a refusal.
+func StatusOf(refused *refusal.Error) int {
+	return cmp.Or(statuses[refused.Code], http.StatusBadRequest)
 }
 
 // JSONErrors answers errors as docs/phone-api.md says. scheme is the API's Authorization scheme.
@@ -56,7 +64,7 @@ func (s *Site) refuse(c echo.Context, scheme string, err error) error {
 	if seconds := SetRetryAfter(c, refused); seconds > 0 {
 		body["retry_after"] = seconds
 	}
-	status := cmp.Or(statuses[refused.Code], http.StatusBadRequest)
+	status := StatusOf(refused)
 	if status == http.StatusUnauthorized {
 		c.Response().Header().Set("WWW-Authenticate", scheme)
 	}

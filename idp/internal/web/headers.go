@@ -5,6 +5,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 	"github.com/labstack/echo/v4/middleware"
+	"github.com/sidekey-idp/sidekey/flows/refusal"
 )
 
 const (
@@ -43,4 +44,20 @@ func LeadsAway(c echo.Context) { c.Response().Header().Set(policyHeader, openPol
 // ShowsFrames lets a page load websites in frames. Where those redirect is not known either.
 func ShowsFrames(c echo.Context) {
 	c.Response().Header().Set(policyHeader, openPolicy+"; form-action 'self'; frame-src https: http:")
+}
+
+// ErrOtherSite means that a change was not asked for by one of Sidekey's own pages.
+var ErrOtherSite = refusal.New("other_site", "web.other_site", "That did not come from one of this site’s own pages, so nothing was done.")
+
+// SameOrigin is middleware that refuses a POST unless the browser says that it comes from the issuer's origin.
+// A sibling host is another origin, though SameSite cookies do not tell it apart.
+func (s *Site) SameOrigin(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		r := c.Request()
+		origin, site := r.Header.Get("Origin"), r.Header.Get("Sec-Fetch-Site")
+		if r.Method == http.MethodPost && site != "same-origin" && (site != "" || origin != s.Origin) {
+			return ErrOtherSite
+		}
+		return next(c)
+	}
 }

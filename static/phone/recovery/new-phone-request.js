@@ -1,5 +1,6 @@
 // The two kinds of request in which another phone asks to be let into the user's account.
 
+import { APP } from "../brand.js";
 import { factList } from "../describe.js";
 import { h, heading } from "../dom.js";
 import { moment } from "../time.js";
@@ -29,7 +30,7 @@ export const addPhone = {
  */
 export const recovery = {
   requester: "A recovery of your account",
-  pushText: "Someone is recovering your account. If it is not you, open Sidekey and stop it.",
+  pushText: `Someone is recovering your account. If it is not you, open ${APP} and stop it.`,
   veto: { deny: "Stop this recovery", approve: "Approve: it is my new phone" },
   describe(/** @type {Prompt} */ prompt) {
     const { ready_at = 0, needs_admin } = prompt.new_phone ?? {};

@@ -1,6 +1,7 @@
 // Enrolment: from a one-time link to a stored key.
 
 import { Api, failedWith } from "../api.js";
+import { APP } from "../brand.js";
 import { actions, button, form, h, heading, muted, named, submit } from "../dom.js";
 import { newPinFields, pinField, readPin } from "../pin.js";
 import { inIOSBrowser } from "../platform.js";
@@ -91,13 +92,13 @@ function installFirst(link) {
     const steps = [
       "Copy the link",
       "Tap Share, then Add to Home Screen",
-      "Open Sidekey there, and paste the link",
+      `Open ${APP} there, and paste the link`,
     ];
     return frame(
       "install",
       hero(
         "icon-phone",
-        "Install Sidekey first",
+        `Install ${APP} first`,
         muted("The installed app can’t see a key made in Safari, and Safari deletes keys that go unused."),
         h("ol", { class: "steps" }, ...steps.map((step) => h("li", {}, step))),
       ),
@@ -118,7 +119,12 @@ function details({ token, preview }) {
   return (app) => {
     const replaces = app.enrollment;
     const name = phoneNameField();
-    const others = preview?.has_phone ? replaceQuestion("Replace or add?", { replace: false }) : undefined;
+    const asks = preview?.has_phone && !preview.replaces;
+    const others = asks ? replaceQuestion("Replace or add?", { replace: false }) : undefined;
+    const replacing =
+      preview?.has_phone &&
+      preview.replaces &&
+      h("p", { class: "notice warning" }, "This replaces your earlier phone, which then stops working.");
     const pin = preview ? newPinFields(app.api, "Choose a PIN") : chosenPinField();
 
     async function finish() {
@@ -152,6 +158,7 @@ function details({ token, preview }) {
     return frame(
       "enroll",
       h("div", {}, heading("Set up this phone"), intro),
+      replacing,
       preview && handOver(preview.qr_image),
       form(
         finish,

@@ -1,5 +1,6 @@
 // Turning notifications on and off.
 
+import { APP } from "../brand.js";
 import { form, muted, submit } from "../dom.js";
 import { pushState, turnOff, turnOn } from "../notifications.js";
 import { frame, hero, titleBar } from "./frame.js";
@@ -21,11 +22,11 @@ const STATES = {
   denied: {
     mark: "bad icon-bell",
     title: "Notifications are blocked",
-    text: "Allow them for Sidekey in the settings of the browser or the phone. Until then, open this app to see requests.",
+    text: `Allow them for ${APP} in the settings of the browser or the phone. Until then, open this app to see requests.`,
   },
   install: {
     mark: "icon-phone",
-    title: "Install Sidekey first",
+    title: `Install ${APP} first`,
     text: "An iPhone or iPad notifies only for the installed app. Tap Share, then Add to Home Screen, and set up Sidekey there with a new enrol link.",
   },
   unsupported: {

@@ -1,5 +1,6 @@
 // The screens of a phone that is not enrolled.
 
+import { APP } from "../brand.js";
 import { actions, button, h, muted } from "../dom.js";
 import { acceptPaste } from "../intake.js";
 import { inIOSBrowser } from "../platform.js";
@@ -39,8 +40,7 @@ export function welcome(app, signal) {
  * @returns {Screen}
  */
 export function notEnrolled(code) {
-  const text =
-    "This browser is not set up as your phone. Open Sidekey on your phone, choose Type a code, and type:";
+  const text = `This browser is not set up as your phone. Open ${APP} on your phone, choose Type a code, and type:`;
   // Anyone can write a link, so show no more of it than a code could hold.
   const shown = code.replace(/[^A-Za-z0-9-]/g, "").slice(0, 9);
   return (app) =>

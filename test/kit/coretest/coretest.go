@@ -46,7 +46,7 @@ func NewCaller(t testing.TB, flows *core.Core, name string) calls.Caller {
 	acts := flows.Admin.As("test")
 	user, err := acts.AddUser(t.Context(), admin.User{Name: name})
 	check(t, err)
-	link, _, err := acts.NewLink(t.Context(), user)
+	link, err := acts.NewLink(t.Context(), user)
 	check(t, err)
 	_, token, _ := strings.Cut(link, "#enroll=")
 	phone, err := flows.Enrolments.Enroll(t.Context(), name, enroll.Enrolment{Token: token, NewPhone: enroll.NewPhone{PIN: PIN}})

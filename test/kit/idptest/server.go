@@ -5,6 +5,7 @@ package idptest
 import (
 	"cmp"
 	"context"
+	"errors"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
@@ -16,6 +17,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/admin"
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/enroll"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/idp"
@@ -162,6 +164,19 @@ func (s *Server) Admin(t testing.TB) admin.Admin {
 		Check(t, err)
 	}
 	return s.flows.Admin.As("test")
+}
+
+// SaveClient adds a client to the database, or replaces the one with its id.
+func (s *Server) SaveClient(t testing.TB, settings clients.Settings) error {
+	t.Helper()
+	_, err := s.Admin(t).AddClient(t.Context(), settings, false)
+	if !errors.Is(err, clients.ErrTaken) {
+		return err
+	}
+	return s.Admin(t).ChangeClient(t.Context(), settings.ID, admin.AnyVersion, func(stored *clients.Settings) error {
+		*stored = settings
+		return nil
+	})
 }
 
 // User returns the user with that name.

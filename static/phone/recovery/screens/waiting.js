@@ -1,5 +1,6 @@
 // Where a new phone stands: waiting for a hold, an admin or another phone; denied; or expired.
 
+import { APP } from "../../brand.js";
 import { actions, button, form, h, heading, messageOf, muted, problemNotice, submit } from "../../dom.js";
 import { frame, hero } from "../../screens/frame.js";
 import { loading, message } from "../../screens/message.js";
@@ -158,7 +159,7 @@ function pairingCode({ qr_image, user_code }) {
       "div",
       { class: "outcome" },
       heading("Scan this with your other phone"),
-      muted("Open Sidekey there, and tap Scan a code."),
+      muted(`Open ${APP} there, and tap Scan a code.`),
     ),
     h(
       "div",

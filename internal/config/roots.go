@@ -14,17 +14,22 @@ const NegativeSerialCure = "Samba makes such certificates, so run with GODEBUG=x
 	"or give the server another"
 
 // Roots returns the certificates in CAFile, or nil for the system's.
-func (u Upstream) Roots() (*x509.CertPool, error) {
-	if u.CAFile == "" {
+func (u Upstream) Roots() (*x509.CertPool, error) { return readRoots(u.CAFile) }
+
+// MailRoots returns the certificates in m.CAFile, or nil for the system's.
+func MailRoots(m Mail) (*x509.CertPool, error) { return readRoots(m.CAFile) }
+
+func readRoots(path string) (*x509.CertPool, error) {
+	if path == "" {
 		return nil, nil
 	}
 	roots := x509.NewCertPool()
-	text, err := ReadText(u.CAFile)
+	text, err := ReadText(path)
 	if err == nil && !roots.AppendCertsFromPEM([]byte(text)) {
 		err = whyNoCertificate([]byte(text))
 	}
 	if err != nil {
-		return nil, fmt.Errorf("ca_file %s: %w", u.CAFile, err)
+		return nil, fmt.Errorf("ca_file %s: %w", path, err)
 	}
 	return roots, nil
 }

@@ -1,0 +1,182 @@
+package admin
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/refusal"
+	"github.com/sidekey-idp/sidekey/store"
+)
+
+// This file manages the clients that are kept in the database.
+
+// LongestOverlap is how long a replaced secret can go on working.
+const LongestOverlap = 30 * 24 * time.Hour
+
+// Clients returns a page of the clients, by id.
+func (a Admin) Clients(ctx context.Context, p Paging) (Page[*clients.Client], error) {
+	after, err := p.position()
+	if err = cmp.Or(a.mustBeAdmin(), err); err != nil {
+		return Page[*clients.Client]{}, err
+	}
+	all, err := a.parts.Clients.All(ctx)
+	all = slices.DeleteFunc(all, func(c *clients.Client) bool { return c.ID <= after })
+	return pageOf(all, p, func(i int) string { return all[i].ID }), err
+}
+
+// Client returns the client with that id, from the config or the database.
+func (a Admin) Client(ctx context.Context, id string) (*clients.Client, error) {
+	if err := a.mustBeAdmin(); err != nil {
+		return nil, err
+	}
+	c, err := a.parts.Clients.Find(ctx, id)
+	if err == nil && (c == nil || !clients.IsID(id)) {
+		return nil, refusal.New("not_found", "admin.unknown_client", "No client has that id.")
+	}
+	return c, err
+}
+
+// Places returns the names that a client's places can have.
+func (a Admin) Places() []string { return a.parts.Clients.Places() }
+
+// AddClient stores a new client. With newSecret it makes the client's secret, and returns it. It fails with clients.Faults.
+func (a Admin) AddClient(ctx context.Context, s clients.Settings, newSecret bool) (secret string, err error) {
+	if err := a.mustBeAdmin(); err != nil {
+		return "", err
+	}
+	if newSecret {
+		secret = clients.NewSecret()
+		s.SecretHash = clients.HashSecret(secret)
+	}
+	if s, err = a.parts.Clients.Check(ctx, s); err != nil {
+		return "", err
+	}
+	if other, err := a.parts.Clients.Find(ctx, s.ID); err != nil || other != nil {
+		return "", cmp.Or[error](err, clients.ErrTaken)
+	}
+	asked := s
+	if newSecret {
+		asked.SecretHash = "new" // Each try makes another.
+	}
+	if err := a.confirm(ctx, clientAct("Add an app", s), asked); err != nil {
+		return "", err
+	}
+	if err := a.onClient(ctx, audit.ClientSaved, s.ID, "added", func(e store.Event) error { return a.parts.Clients.Add(ctx, s, e) }); err != nil {
+		return "", err
+	}
+	return secret, nil
+}
+
+// ChangeClient has edit change a stored client, which must still be at that version. It fails with clients.Faults.
+func (a Admin) ChangeClient(ctx context.Context, id, version string, edit func(*clients.Settings) error) error {
+	was, err := a.stored(ctx, id, version)
+	if err != nil {
+		return err
+	}
+	s := was.Settings
+	if err := edit(&s); err != nil {
+		return err
+	} else if s.ID != id {
+		return clients.Faults{{Setting: "id", Cause: "id cannot be changed; add another client"}}
+	}
+	if s.SecretHash != was.SecretHash {
+		s.OldSecret = clients.OldSecret{}
+	}
+	if s, err = a.parts.Clients.Check(ctx, s); err != nil {
+		return err
+	}
+	if err := a.confirm(ctx, clientAct("Change an app", s), s, was.Version); err != nil {
+		return err
+	}
+	return a.onClient(ctx, audit.ClientSaved, id, "changed", func(e store.Event) error { return a.parts.Clients.Replace(ctx, was, s, e) })
+}
+
+func (a Admin) stored(ctx context.Context, id, version string) (*clients.Client, error) {
+	if err := a.mustBeAdmin(); err != nil {
+		return nil, err
+	}
+	c, err := a.parts.Clients.Stored(ctx, id)
+	if err == nil && version != AnyVersion && version != c.Version {
+		return nil, ErrStale
+	}
+	return c, err
+}
+
+// clientAct shows every setting that decides who gets in, or who gets tokens.
+func clientAct(title string, s clients.Settings) Act {
+	list := func(values []string) string { return strings.Join(values, ", ") }
+	var proof, extras []string
+	for _, fact := range []struct {
+		into  *[]string
+		holds bool
+		words string
+	}{
+		{&proof, s.SecretHash != "", "a secret"}, {&proof, s.JWKS != "", "its own keys"},
+		{&extras, s.PhishingResistant, "needs a passkey"}, {&extras, s.SameNetwork, "needs the same network"},
+		{&extras, s.Introspect, "may read other apps’ tokens"}, {&extras, s.Forms, "may ask questions on the phone"},
+	} {
+		if fact.holds {
+			*fact.into = append(*fact.into, fact.words)
+		}
+	}
+	return Act{Title: title}.with("App", s.Name).with("Id", s.ID).with("Sends users to", list(s.RedirectURIs)).with("Gate for", list(s.Gate)).
+		with("Home page", s.HomeURL).with("Admits", cmp.Or(list(s.AllowedGroups), "Every user")).with("Trust level", fmt.Sprint(s.MinTrust)).
+		with("Places", list(s.Places)).with("Authenticates by", cmp.Or(list(proof), "nothing")).with("Grants", list(s.Grants)).
+		with("Scopes", list(s.Scopes)).with("It also", list(extras))
+}
+
+func (a Admin) onClient(ctx context.Context, kind, id, detail string, save func(store.Event) error) error {
+	e := a.event(kind, User{}, detail)
+	e.ClientID = id
+	return refusalOf(a.parts.Trail.Along(ctx, e, save))
+}
+
+// RotateSecret gives a stored client a new secret, and returns it. The present one goes on working for the overlap.
+func (a Admin) RotateSecret(ctx context.Context, id string, overlap time.Duration) (string, error) {
+	was, err := a.stored(ctx, id, AnyVersion)
+	switch {
+	case err != nil:
+		return "", err
+	case was.SecretHash == "":
+		return "", refusal.Invalid("admin.no_secret", "That client has no secret.")
+	case overlap < 0 || overlap > LongestOverlap:
+		return "", refusal.Invalid("admin.overlap", "The overlap can be up to 30 days.").With("field", "overlap")
+	}
+	secret, s, ends := clients.NewSecret(), was.Settings, "stops at once"
+	if s.SecretHash, s.OldSecret = clients.HashSecret(secret), (clients.OldSecret{}); overlap > 0 {
+		s.OldSecret, ends = clients.OldSecret{Hash: was.SecretHash, Until: utc(a.now().Add(overlap))}, "works for "+inWords(overlap)+" more"
+	}
+	if err := a.confirm(ctx, Act{Title: "Make a new secret for an app"}.with("App", s.Name).with("Id", id).with("The old secret", ends), overlap, was.Version); err != nil {
+		return "", err
+	}
+	err = a.onClient(ctx, audit.SecretRotated, id, "the old secret "+ends, func(e store.Event) error { return a.parts.Clients.Replace(ctx, was, s, e) })
+	if err != nil {
+		return "", err
+	}
+	return secret, nil
+}
+
+// EndOverlap stops the secret that a rotation has replaced.
+func (a Admin) EndOverlap(ctx context.Context, id string) error {
+	was, err := a.stored(ctx, id, AnyVersion)
+	if err != nil {
+		return err
+	}
+	s := was.Settings
+	s.OldSecret = clients.OldSecret{}
+	return a.onClient(ctx, audit.ClientSaved, id, "the old secret has stopped", func(e store.Event) error { return a.parts.Clients.Replace(ctx, was, s, e) })
+}
+
+// RemoveClient deletes a client from the database, and revokes its tokens.
+func (a Admin) RemoveClient(ctx context.Context, id string) error {
+	if err := a.mustBeAdmin(); err != nil {
+		return err
+	}
+	return a.onClient(ctx, audit.ClientRemoved, id, "", func(e store.Event) error { return a.parts.Clients.Remove(ctx, id, e) })
+}
