@@ -51,7 +51,7 @@ func TestWrongCredentialsAreA401(t *testing.T) {
 	failsWith(t, w.basic("wiki", ""), 401, "invalid_client", "must authenticate")
 	failsWith(t, w.basic("", "x", "client_id", "wiki"), 401, "invalid_client", "names no client")
 	failsWith(t, w.basic("no\"bödy", "x"), 401, "invalid_client", "no client has")
-	failsWith(t, w.basic("spa", "x"), 401, "invalid_client", "gives the client none")
+	failsWith(t, w.basic("spa", "x"), 401, "invalid_client", "give the client none")
 	failsWith(t, w.basic("spa", ""), 400, "unauthorized_client", "client_credentials")
 	failsWith(t, w.basic("wiki", idptest.ClientSecret, "client_id", "spa"), 401, "invalid_client", "client_id")
 	failsWith(t, w.basic("wiki", idptest.ClientSecret, "client_secret", "x"), 400, "invalid_request", "more than one")

@@ -275,7 +275,7 @@ func TestPushesAreLimited(t *testing.T) {
 		check(t, w.alice.Deny(t.Context(), w.pushed(), false))
 	}
 	failsWith(t, ask("bank"), 403, "access_denied", "15 minutes")
-	equal(t, "the audit trail", w.events(), []string{"push_quiet", "alice", "shop"})
+	equal(t, "the audit trail", w.events(), []string{"push_quiet", "alice", "shop", "request_denied", "alice", "shop"})
 	w.open("acr_values", level2)
 	equal(t, "pushes in the quiet period", len(w.waiting(w.alice)), 0)
 	equal(t, "a scan in the quiet period", w.signIn(withPIN, "acr_values", level2).Claims["acr"], level2)

@@ -57,22 +57,42 @@ func (s *Store) NoteAdminKeyUse(ctx context.Context, id string, now Millis) erro
 	return s.run(ctx, byRow, do("UPDATE admin_keys SET last_used_at = $1 WHERE id = $2", now, id))
 }
 
-// DeleteAdminKey deletes the key with that name, and all that it has made in turn. It fails with ErrConflict if there is none.
+// DeleteAdminKey deletes the key with that name, the keys that it has made in turn, and the links and passes
+// that any of those has seen. It fails with ErrConflict if there is none.
 func (s *Store) DeleteAdminKey(ctx context.Context, name string, e Event) error {
 	return s.audited(ctx, on(keysLock), []Event{e}, func(tx *gorm.DB) error {
-		return won(tx.Exec(`DELETE FROM admin_keys WHERE id IN (
-			WITH RECURSIVE family (id) AS (
-				SELECT id FROM admin_keys WHERE name = ? UNION SELECT admin_keys.id FROM admin_keys JOIN family ON parent_id = family.id
-			) SELECT id FROM family)`, name))
+		family, err := queryNames(tx, `WITH RECURSIVE family (id) AS (
+			SELECT id FROM admin_keys WHERE name = ? UNION SELECT admin_keys.id FROM admin_keys JOIN family ON parent_id = family.id
+		) SELECT id FROM family`, name)
+		if err == nil {
+			err = won(tx.Where("id IN ?", family).Delete(&AdminKey{}))
+		}
+		if err != nil {
+			return err
+		}
+		return deleteSeen(tx, "key_id IN ?", family)
 	})
 }
 
-// deleteMadeBy deletes the links, passes and keys that a user has made as an admin.
+// HasAdminKey reports whether the key with that id is still there.
+func (s *Store) HasAdminKey(ctx context.Context, id string) (bool, error) {
+	ids, err := queryNames(s.read(ctx), "SELECT id FROM admin_keys WHERE id = ?", id)
+	return len(ids) > 0, err
+}
+
+// deleteMadeBy deletes the keys that a user has made as an admin, and the links and passes that they have seen.
 func deleteMadeBy(tx *gorm.DB, userID string) error {
-	for _, table := range []any{&Link{}, &Pass{}, &AdminKey{}} {
-		if err := tx.Where("maker_id = ? AND maker_id <> ''", userID).Delete(table).Error; err != nil {
-			return err
-		}
+	const made = "maker_id = ? AND maker_id <> ''"
+	if err := tx.Where(made, userID).Delete(&AdminKey{}).Error; err != nil {
+		return err
 	}
-	return nil
+	return deleteSeen(tx, made, userID)
+}
+
+// deleteSeen spares a link that was mailed, as only its user's mailbox has it.
+func deleteSeen(tx *gorm.DB, condition string, value any) error {
+	if err := tx.Where(condition, value).Where("mail_to = ''").Delete(&Link{}).Error; err != nil {
+		return err
+	}
+	return tx.Where(condition, value).Delete(&Pass{}).Error
 }

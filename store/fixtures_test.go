@@ -151,5 +151,5 @@ func sweep(st *store.Store) error {
 // lost reports whether err is how a change says that another came first.
 func lost(err error) bool {
 	return errors.Is(err, store.ErrConflict) || errors.Is(err, store.ErrRevoked) || errors.Is(err, store.ErrNotFound) ||
-		errors.Is(err, gorm.ErrForeignKeyViolated)
+		errors.Is(err, gorm.ErrForeignKeyViolated) || errors.Is(err, store.ErrStale) || errors.Is(err, store.ErrLastAdmin)
 }

@@ -109,7 +109,7 @@ func (s *Store) SettleMailedLink(ctx context.Context, d Delivery, l Link, events
 	})
 }
 
-// DropMailedLink deletes the link of a delivery that must no longer be sent.
-func (s *Store) DropMailedLink(ctx context.Context, d Delivery) error {
-	return s.write(ctx, on(d.UserID), func(tx *gorm.DB) error { return mailedLink(tx, d).Delete(&Link{}).Error })
+// DropMailedLink deletes the link of a delivery that must no longer be sent. It fails as RenewMailedLink does.
+func (s *Store) DropMailedLink(ctx context.Context, d Delivery, e Event) error {
+	return s.audited(ctx, on(d.UserID), []Event{e}, func(tx *gorm.DB) error { return won(mailedLink(tx, d).Delete(&Link{})) })
 }

@@ -16,6 +16,8 @@ type Admins struct {
 	// Groups narrows the search to their members. Empty means that there are no admins to keep.
 	Groups []string
 	Is     func(User, []Identity) bool
+	// WithPhone counts only those who have a phone, unless the admin who goes has none either.
+	WithPhone bool
 }
 
 type keeping struct {
@@ -40,7 +42,7 @@ func KeepingAnAdmin(ctx context.Context, userID string, admins Admins) context.C
 // guard returns c with the check that KeepingAnAdmin describes.
 func (k keeping) guard(c change) change {
 	guarded := change{locks: c.locks, apply: func(tx *gorm.DB) error {
-		was, err := k.anyOf(tx, tx.Where("id = ?", k.userID))
+		who, was, err := k.peers(tx)
 		if err == nil {
 			err = c.runIn(tx)
 		}
@@ -48,7 +50,7 @@ func (k keeping) guard(c change) change {
 			return err
 		}
 		for _, group := range k.Groups {
-			if left, err := k.anyOf(tx, inGroup(tx.Where(notStaged), group)); err != nil || left {
+			if left, err := k.anyOf(tx, inGroup(tx.Where(who), group)); err != nil || left {
 				return err
 			}
 		}
@@ -56,6 +58,17 @@ func (k keeping) guard(c change) change {
 	}}
 	guarded.locks.subjects = append(slices.Clone(c.locks.subjects), adminsLock)
 	return guarded
+}
+
+// peers reports whether the user is an admin, and returns the condition on those who could take their place.
+func (k keeping) peers(tx *gorm.DB) (condition string, isAdmin bool, err error) {
+	if condition = notStaged + " AND " + livePhones + " > 0"; k.WithPhone {
+		if isAdmin, err = k.anyOf(tx, tx.Where(condition).Where("id = ?", k.userID)); isAdmin || err != nil {
+			return condition, isAdmin, err
+		}
+	}
+	isAdmin, err = k.anyOf(tx, tx.Where("id = ?", k.userID))
+	return notStaged, isAdmin, err
 }
 
 // anyOf reports whether a query of users finds an admin.

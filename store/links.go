@@ -14,11 +14,8 @@ type Link struct {
 	FirstOnly bool
 	// Replaces makes whatever it enrols take the place of the user's phones.
 	Replaces bool
-	// MakerID is the admin who made it, and whose lockdown deletes it. Empty means a command, or no admin.
-	MakerID string
-	// ByHelpDesk makes it useless if its user has been given a role since.
-	ByHelpDesk bool
-	ExpiresAt  Millis
+	Maker
+	ExpiresAt Millis
 
 	// MailTo is the address that it goes to. Empty means that it was handed over in another way.
 	MailTo string
@@ -30,6 +27,17 @@ type Link struct {
 	// Reminders is how many further mails are still to follow.
 	Reminders int
 }
+
+// Maker is who made a link or a pass. It is empty for a command. One that its maker has seen goes with their
+// lockdown, and with the key's revocation.
+type Maker struct {
+	// MakerID is the user who answers for it, and KeyID the key of the admin API that asked.
+	MakerID, KeyID string
+	ByHelpDesk     bool
+}
+
+// SeenByHelpDesk reports whether the help desk could use the link itself.
+func (l Link) SeenByHelpDesk() bool { return l.ByHelpDesk && l.MailTo == "" }
 
 // SetLink saves l in place of the user's earlier link.
 func (s *Store) SetLink(ctx context.Context, l Link) error {
@@ -54,8 +62,14 @@ func usableLink(db *gorm.DB, hash string, now Millis) *gorm.DB {
 			AND NOT EXISTS (SELECT 1 FROM users WHERE users.id = links.user_id AND had_key))`)
 }
 
-// spendLink deletes a user's link. It fails with ErrConflict if that is gone or no longer usable.
+// spendLink deletes a user's link, and marks them if the help desk has seen it. It fails with ErrConflict if that is gone or no longer usable.
 func spendLink(tx *gorm.DB, hash, userID string, now Millis) error {
+	err := runSteps(tx, do(`UPDATE users SET unconfirmed = TRUE,
+		desk_recovery_at = CASE WHEN EXISTS (SELECT 1 FROM phones WHERE user_id = users.id) THEN $1 ELSE desk_recovery_at END
+		WHERE id = $2 AND EXISTS (SELECT 1 FROM links WHERE hash = $3 AND by_help_desk AND mail_to = '')`, now, userID, hash))
+	if err != nil {
+		return err
+	}
 	return won(usableLink(tx, hash, now).Where("user_id = ?", userID).Delete(&Link{}))
 }
 

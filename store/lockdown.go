@@ -32,8 +32,11 @@ type Lockdown []Event
 // fails with ErrConflict if there is no such user.
 func (s *Store) LockDown(ctx context.Context, l Lockdown) (had []Identity, err error) {
 	err = s.write(ctx, alone, func(tx *gorm.DB) error {
-		had, err = lockDown(tx, l, l[0].At)
-		return err
+		if had, err = lockDown(tx, l, l[0].At); err != nil {
+			return err
+		}
+		// A lockdown that comes with a new phone spares that one, and so confirms nothing.
+		return runSteps(tx, confirmUser(l[0].UserID))
 	})
 	return had, err
 }

@@ -10,18 +10,14 @@ import (
 type Pass struct {
 	Hash   string `gorm:"primaryKey"`
 	UserID string
-	// MakerID and ByHelpDesk are as in a Link.
-	MakerID    string
-	ByHelpDesk bool
-	ExpiresAt  Millis
+	Maker
+	ExpiresAt Millis
 }
-
-var newPass = insertionOf[Pass]()
 
 // SetPass saves p in place of the user's earlier pass. It fails with ErrConflict if they are gone or disabled.
 func (s *Store) SetPass(ctx context.Context, p Pass, e Event) error {
-	steps := []step{mustBeEnabled(p.UserID), do("DELETE FROM passes WHERE user_id = $1", p.UserID), newPass.add(p)}
-	return s.save(ctx, change{locks: on(p.UserID), steps: steps}.recording(e))
+	steps := []step{mustBeEnabled(p.UserID), do("DELETE FROM passes WHERE user_id = $1", p.UserID)}
+	return s.save(ctx, change{locks: on(p.UserID), steps: steps, apply: func(tx *gorm.DB) error { return tx.Create(&p).Error }}.recording(e))
 }
 
 // Pass returns the unexpired pass with that hash.

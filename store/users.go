@@ -34,6 +34,11 @@ type User struct {
 	LockedDownAt Millis
 	// HadKey means that a link has enrolled a security key for the user, who then counts as having had a phone.
 	HadKey bool
+	// Unconfirmed means that a link which the help desk saw has been used, so that a phone or key of the
+	// account may be the help desk's own. DeskRecoveryAt is the last time that this followed an earlier phone.
+	// An admin's word or lockdown clears both.
+	Unconfirmed    bool
+	DeskRecoveryAt Millis
 	// ImportID is the import that added the user. Empty means none.
 	ImportID  string
 	CreatedAt Millis
@@ -99,6 +104,15 @@ func (s *Store) UsersNamed(ctx context.Context, keys []string) ([]User, error) {
 // Users returns every user, by name.
 func (s *Store) Users(ctx context.Context) ([]User, error) {
 	return find[User](s.readAtLength(ctx).Where(notStaged).Order("name_key"))
+}
+
+// ConfirmUser records an admin's word that all of a user's phones and keys are their own.
+func (s *Store) ConfirmUser(ctx context.Context, e Event) error {
+	return s.save(ctx, change{locks: on(e.UserID), steps: []step{confirmUser(e.UserID)}}.recording(e))
+}
+
+func confirmUser(id string) step {
+	return must("UPDATE users SET unconfirmed = FALSE, desk_recovery_at = 0 WHERE id = $1", id)
 }
 
 // SetUserDisabled disables or enables a user. Disabling ends their sessions for good.

@@ -72,7 +72,8 @@ func updateUser(tx *gorm.DB, update UserUpdate) error {
 	if err := u.prepare(tx); err != nil {
 		return err
 	}
-	err := won(tx.Model(&u).Select("*").Omit("id", "import_id", "disabled", "lapsed", "locked_down_at", "had_key", "created_at").Updates(&u))
+	err := won(tx.Model(&u).Select("*").
+		Omit("id", "import_id", "disabled", "lapsed", "locked_down_at", "had_key", "unconfirmed", "desk_recovery_at", "created_at").Updates(&u))
 	if err != nil {
 		return err
 	}

@@ -5,12 +5,9 @@ import (
 	"io"
 	"log/slog"
 	"strings"
-	"sync"
-	"time"
-
-	"golang.org/x/time/rate"
 
 	"github.com/sidekey-idp/sidekey/idp"
+	"github.com/sidekey-idp/sidekey/internal/guard"
 )
 
 // startLog makes the process's default logger, which zitadel/oidc writes to.
@@ -28,31 +25,43 @@ func newLogHandler(out io.Writer, settings idp.Log) slog.Handler {
 	if settings.Format == "json" {
 		handler = slog.NewJSONHandler(out, options)
 	}
-	return libraryFilter{handler, newRation(), newRation()}
+	return libraryFilter{handler, guard.NewRation()}
 }
 
 // libraryFilter drops the lines that zitadel/oidc logs for each of its routes at start-up,
-// and for each refusal, which Sidekey logs more fully. It rations the lines that any stranger can cause.
+// and for each refusal, which Sidekey logs more fully. It rations the lines of net/http, which any stranger can cause.
 type libraryFilter struct {
 	slog.Handler
-	refusals, connections *ration
+	connections *guard.Ration
 }
 
 func (f libraryFilter) Handle(ctx context.Context, r slog.Record) error {
 	keep := true
 	switch {
-	case r.Message == "registered route", r.Message == "request error":
+	case r.Message == "registered route":
 		keep = false
-	case r.Message == "refused a call":
-		keep = f.refusals.admit(&r)
+	case r.Message == "request error":
+		keep = namesEndpoint(r)
 	case strings.HasPrefix(r.Message, "http: panic"):
 	case strings.HasPrefix(r.Message, "http: "), strings.HasPrefix(r.Message, "http2: "):
-		keep = f.connections.admit(&r)
+		var skipped slog.Attr
+		skipped, keep = f.connections.Admit(r.Time)
+		r = r.Clone()
+		r.AddAttrs(skipped)
 	}
 	if !keep {
 		return nil
 	}
 	return f.Handler.Handle(ctx, r)
+}
+
+// namesEndpoint tells Sidekey's line for a refusal from the library's.
+func namesEndpoint(r slog.Record) (names bool) {
+	r.Attrs(func(a slog.Attr) bool {
+		names = a.Key == "endpoint"
+		return !names
+	})
+	return names
 }
 
 func (f libraryFilter) WithAttrs(attrs []slog.Attr) slog.Handler {
@@ -63,29 +72,4 @@ func (f libraryFilter) WithAttrs(attrs []slog.Attr) slog.Handler {
 func (f libraryFilter) WithGroup(name string) slog.Handler {
 	f.Handler = f.Handler.WithGroup(name)
 	return f
-}
-
-// A ration admits twenty lines at once, and then one every ten seconds.
-type ration struct {
-	mu      sync.Mutex
-	lines   *rate.Limiter
-	skipped int
-}
-
-func newRation() *ration { return &ration{lines: rate.NewLimiter(rate.Every(10*time.Second), 20)} }
-
-// admit adds to a line how many were skipped before it.
-func (q *ration) admit(r *slog.Record) bool {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	if !q.lines.AllowN(r.Time, 1) {
-		q.skipped++
-		return false
-	}
-	if q.skipped > 0 {
-		*r = r.Clone()
-		r.AddAttrs(slog.Int("skipped", q.skipped))
-		q.skipped = 0
-	}
-	return true
 }

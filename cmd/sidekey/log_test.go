@@ -9,8 +9,8 @@ import (
 	"github.com/sidekey-idp/sidekey/idp"
 )
 
-func TestAFloodOfRefusalsLeavesFewLines(t *testing.T) {
-	for _, message := range []string{"refused a call", "http: TLS handshake error"} {
+func TestAFloodOfBrokenConnectionsLeavesFewLines(t *testing.T) {
+	for _, message := range []string{"http2: server connection error", "http: TLS handshake error"} {
 		var out strings.Builder
 		handler, now := newLogHandler(&out, idp.Log{Format: "json", Level: "info"}), time.Now()
 		log := func(at time.Time, message string) {

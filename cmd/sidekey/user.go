@@ -20,6 +20,7 @@ func userCommand() *cobra.Command {
 		userLinkCommand(), userInviteCommand(),
 		onUser("lost NAME", "Revoke a user's phones now, and make a link that enrols their next one", lostPhone),
 		onUser("pass NAME", "Make a pass that signs a user in once, at trust level 1, with no phone", makePass),
+		onUser("confirm NAME", "Confirm that a user's phones are their own, after a link that the help desk saw", confirmPhones),
 		onUser("withdraw NAME", "Delete a user's enrol link and pass", withdraw),
 		onUser("unlink NAME UPSTREAM", "Untie a user from an upstream, which then neither signs them in nor shuts them out", unlinkUser),
 		onUser("disable NAME", "Stop a user from signing in, and end their sign-ins", disableUser),

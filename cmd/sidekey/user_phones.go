@@ -32,3 +32,10 @@ func revokePhone(cmd *cobra.Command, a shell, u admin.User, rest []string) error
 		"If they use an authenticator app for step-up codes, they must set it up again.",
 		`A passkey on that phone still signs in. If it was stolen, run "sidekey user lockdown".`)
 }
+
+func confirmPhones(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
+	if err := a.ConfirmPhones(cmd.Context(), u); err != nil {
+		return err
+	}
+	return report(cmd, admin.ProfileOf(u), fmt.Sprintf("Confirmed the phones of %q. They have any role that their groups give, and their vault opens.", u.Name))
+}

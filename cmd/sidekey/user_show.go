@@ -27,6 +27,9 @@ func showUser(cmd *cobra.Command, a shell, u admin.User, _ []string) error {
 	add("groups", "%s", strings.Join(account.Groups, ", "))
 	add("role", "%s", account.Role)
 	add("state", "%s", strings.ReplaceAll(string(account.State), "_", " "))
+	if account.Unconfirmed {
+		add("", `the help desk saw their link, so they can have no role until "sidekey user confirm"`)
+	}
 	add("upstreams", "%s", upstreamsText(account.Upstreams))
 	add("link", "%s", linkText(account.Link))
 	if until := account.PassExpiresAt; !until.IsZero() {
@@ -64,7 +67,7 @@ func linkText(l *admin.WaitingLink) string {
 		return "could not be mailed to " + l.MailTo + ": " + l.MailRefusal
 	case l.MailTo == "":
 		return "works until " + when(l.ExpiresAt)
-	case l.MailedAt.IsZero():
+	case l.Queued:
 		return "waits to be mailed to " + l.MailTo
 	}
 	return "was mailed to " + l.MailTo + ", and works until " + when(l.ExpiresAt)

@@ -79,7 +79,7 @@ var (
 	ErrForbidden = refusal.New("forbidden", "admin.forbidden", "Only an admin can do that.")
 	ErrStaff     = ErrForbidden.Saying("admin.staff", "Only an admin can do that for an admin or for someone of the help desk.")
 	ErrStale     = refusal.New("stale", "admin.stale", "That has been changed since you read it, so nothing was saved. Read it again.")
-	ErrLastAdmin = refusal.New("last_admin", "admin.last_admin", "That would leave no admin. Make someone else an admin first.")
+	ErrLastAdmin = refusal.New("last_admin", "admin.last_admin", "That would leave no admin. Make someone else an admin first, and have them enrol.")
 	ErrOff       = refusal.Invalid("admin.off", `That is off until the config has "admin: {groups: [admins]}".`)
 )
 
@@ -101,7 +101,19 @@ func (a Admin) MayHelp(u User) error {
 
 // keepingAnAdmin returns the context for a change that could take u's role away.
 func (a Admin) keepingAnAdmin(ctx context.Context, u User) context.Context {
-	return store.KeepingAnAdmin(ctx, u.ID, a.parts.Roles.Admins())
+	// Someone who has only the console cannot make a link for an admin who has no phone to open it with.
+	admins := a.parts.Roles.Admins()
+	admins.WithPhone = a.seat != nil
+	return store.KeepingAnAdmin(ctx, u.ID, admins)
+}
+
+// maker describes the actor for a link or a pass.
+func (a Admin) maker() store.Maker {
+	m := store.Maker{MakerID: a.userID, ByHelpDesk: a.role != roles.Admin}
+	if a.key != nil {
+		m.KeyID = a.key.ID
+	}
+	return m
 }
 
 // event describes an act. about is empty if it concerns no user.

@@ -59,13 +59,14 @@ func newSite(t *testing.T) *site {
 	idptest.Check(t, second(s.acts.NewPass(ctx, s.alice)))
 	_, _, err = s.acts.NewKey(ctx, "old", roles.Admin, 0)
 	idptest.Check(t, err)
+	idptest.Check(t, second(s.SQL(t).Exec("UPDATE users SET unconfirmed = TRUE")))
 	return s
 }
 
 // state returns the rows of the tables that the acts change.
 func state(t *testing.T, db *sql.DB) (rows []string) {
 	for _, query := range []string{
-		"name || disabled || locked_down_at || display_name FROM users", "id || revoked_at FROM phones", "hash FROM links",
+		"name || disabled || locked_down_at || display_name || unconfirmed FROM users", "id || revoked_at FROM phones", "hash FROM links",
 		"subject FROM identities", "id || state FROM requests", "code_hash || failures FROM recoveries", "id FROM signing_keys",
 		"settings FROM clients", "value FROM settings", "hash FROM passes", "hash FROM admin_keys",
 	} {
@@ -98,8 +99,9 @@ var acts = map[string]func(ctx context.Context, s *site) error{
 	"link_made": func(ctx context.Context, s *site) error {
 		return second(s.acts.InviteOne(ctx, s.alice, admin.Handover{Lost: true}))
 	},
-	"pass_made":      func(ctx context.Context, s *site) error { return second(s.acts.NewPass(ctx, s.alice)) },
-	"link_withdrawn": func(ctx context.Context, s *site) error { return s.acts.Withdraw(ctx, s.alice) },
+	"pass_made":        func(ctx context.Context, s *site) error { return second(s.acts.NewPass(ctx, s.alice)) },
+	"phones_confirmed": func(ctx context.Context, s *site) error { return s.acts.ConfirmPhones(ctx, s.alice) },
+	"link_withdrawn":   func(ctx context.Context, s *site) error { return s.acts.Withdraw(ctx, s.alice) },
 	"admin_key_made": func(ctx context.Context, s *site) error {
 		_, _, err := s.acts.NewKey(ctx, "new", roles.HelpDesk, time.Hour)
 		return err

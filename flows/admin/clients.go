@@ -3,7 +3,9 @@ package admin
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -12,6 +14,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/store"
+	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // This file manages the clients that are kept in the database.
@@ -64,7 +67,7 @@ func (a Admin) AddClient(ctx context.Context, s clients.Settings, newSecret bool
 	if newSecret {
 		asked.SecretHash = "new" // Each try makes another.
 	}
-	if err := a.confirm(ctx, clientAct("Add an app", s), asked); err != nil {
+	if err := a.confirm(ctx, clientAct("Add an app", clients.Settings{}.WithDefaults(), s), asked); err != nil {
 		return "", err
 	}
 	if err := a.onClient(ctx, audit.ClientSaved, s.ID, "added", func(e store.Event) error { return a.parts.Clients.Add(ctx, s, e) }); err != nil {
@@ -91,7 +94,7 @@ func (a Admin) ChangeClient(ctx context.Context, id, version string, edit func(*
 	if s, err = a.parts.Clients.Check(ctx, s); err != nil {
 		return err
 	}
-	if err := a.confirm(ctx, clientAct("Change an app", s), s, was.Version); err != nil {
+	if err := a.confirm(ctx, clientAct("Change an app", was.Settings, s), s, was.Version); err != nil {
 		return err
 	}
 	return a.onClient(ctx, audit.ClientSaved, id, "changed", func(e store.Event) error { return a.parts.Clients.Replace(ctx, was, s, e) })
@@ -108,27 +111,45 @@ func (a Admin) stored(ctx context.Context, id, version string) (*clients.Client,
 	return c, err
 }
 
-// clientAct shows every setting that decides who gets in, or who gets tokens.
-func clientAct(title string, s clients.Settings) Act {
-	list := func(values []string) string { return strings.Join(values, ", ") }
-	var proof, extras []string
-	for _, fact := range []struct {
-		into  *[]string
-		holds bool
-		words string
-	}{
-		{&proof, s.SecretHash != "", "a secret"}, {&proof, s.JWKS != "", "its own keys"},
-		{&extras, s.PhishingResistant, "needs a passkey"}, {&extras, s.SameNetwork, "needs the same network"},
-		{&extras, s.Introspect, "may read other apps’ tokens"}, {&extras, s.Forms, "may ask questions on the phone"},
-	} {
-		if fact.holds {
-			*fact.into = append(*fact.into, fact.words)
+// clientAct shows every setting that differs from was, by its config key, so that none can ride along unseen.
+func clientAct(title string, was, next clients.Settings) Act {
+	before, after := settingWords(was), settingWords(next)
+	act, either := Act{Title: title}.with("App", next.ID), maps.Clone(before)
+	maps.Copy(either, after)
+	if was.ID == "" && len(next.AllowedGroups) == 0 {
+		act = act.with("Admits", "Every user")
+	}
+	for _, key := range slices.Sorted(maps.Keys(either)) {
+		if before[key] != after[key] && !slices.Contains([]string{"id", "old_secret", "recipe"}, key) {
+			act = act.with(key, cmp.Or(after[key], "Removed"))
 		}
 	}
-	return Act{Title: title}.with("App", s.Name).with("Id", s.ID).with("Sends users to", list(s.RedirectURIs)).with("Gate for", list(s.Gate)).
-		with("Home page", s.HomeURL).with("Admits", cmp.Or(list(s.AllowedGroups), "Every user")).with("Trust level", fmt.Sprint(s.MinTrust)).
-		with("Places", list(s.Places)).with("Authenticates by", cmp.Or(list(proof), "nothing")).with("Grants", list(s.Grants)).
-		with("Scopes", list(s.Scopes)).with("It also", list(extras))
+	return act
+}
+
+// settingWords returns each setting that has a value, in words.
+func settingWords(s clients.Settings) map[string]string {
+	var values map[string]any
+	text, _ := json.Marshal(s) // Settings are stored as JSON, so both steps work.
+	_ = json.Unmarshal(text, &values)
+	words := map[string]string{}
+	for key, value := range values {
+		switch list, isList := value.([]any); {
+		case key == "jwks":
+			words[key] = "Keys with the fingerprint " + seal.Hash(s.JWKS)[:12]
+		case key == "secret_hash":
+			words["secret"] = "Yes" // Only a rotation, which has its own act, changes it in the console.
+		case key == "lifetimes":
+			words[key] = fmt.Sprintf("idle %v, at most %v", s.Lifetimes.Idle, s.Lifetimes.SignIn)
+		case isList:
+			for _, entry := range list {
+				words[key] = strings.TrimPrefix(fmt.Sprint(words[key], ", ", entry), ", ")
+			}
+		default:
+			words[key] = fmt.Sprint(value)
+		}
+	}
+	return words
 }
 
 func (a Admin) onClient(ctx context.Context, kind, id, detail string, save func(store.Event) error) error {

@@ -95,6 +95,9 @@ func (a Admin) Import(ctx context.Context, in Import) (Imported, error) {
 	saved := len(p.updates)
 	if !in.DryRun {
 		saved, err = a.parts.Store.UpdateUsers(ctx, a.Progress, p.updates...)
+		for _, update := range p.updates[:saved] {
+			a.parts.Trail.Print(ctx, update.Event)
+		}
 	}
 	if done.Changed = append(done.Changed, p.changed[:saved]...); errors.Is(err, store.ErrStale) || errors.Is(err, store.ErrConflict) {
 		err = ErrStale.Saying("admin.import_stale", "Someone changed one of the users while it ran, after %d had been added and %d updated. Import the file again.", len(p.add), saved)
@@ -225,6 +228,7 @@ func (a Admin) confirmImport(ctx context.Context, in Import, p *plan) error {
 		return nil
 	}
 	var added, changed, staff, readdressed, groups []string
+	var staffChanges []Fact
 	gain := func(name string, gained []string) {
 		if groups = append(groups, gained...); slices.ContainsFunc(gained, a.parts.Roles.Gives) {
 			staff = append(staff, name)
@@ -236,13 +240,17 @@ func (a Admin) confirmImport(ctx context.Context, in Import, p *plan) error {
 	}
 	for _, c := range p.changed {
 		changed = append(changed, c.Name)
+		if slices.ContainsFunc(c.Groups, a.parts.Roles.Gives) { // No length of list may hide one of these.
+			staffChanges = append(staffChanges, Fact{"Changes " + c.Name + ", who has a role", strings.Join(c.Set, ", ") + "; e-mail " + cmp.Or(c.Email, "none")})
+		}
 		if gain(c.Name, c.Joins); slices.Contains(c.Set, "email") {
 			readdressed = append(readdressed, c.Name)
 		}
 	}
 	slices.Sort(groups)
-	act := Act{Title: "Import users"}.with("File", in.Source).with("Become admins or help desk", some(staff)).
+	act := Act{Title: "Import users"}.with("File", in.Source).with("Become admins or help desk", strings.Join(staff, ", ")).
 		with("Adds", some(added)).with("Changes", some(changed)).with("Get a new e-mail", some(readdressed)).with("Groups gained", some(slices.Compact(groups)))
+	act.Facts = append(act.Facts, staffChanges...)
 	return a.confirm(ctx, act, p.add, p.changed)
 }
 
@@ -257,8 +265,17 @@ func (a Admin) addRows(ctx context.Context, source string, rows []users.Row) err
 		u.ID, u.CreatedAt, u.ChangedAt = seal.NewID(), now, now
 		added[i] = *u
 	}
+	// Someone who is given a role is named in the trail, and not only counted.
+	var named []store.Event
+	for _, u := range added {
+		if a.parts.Roles.IsStaff(u) {
+			named = append(named, a.parts.Trail.About(u, a.event(audit.UserAdded, u, groupsOf(u))))
+		}
+	}
 	err := a.act(ctx, audit.UsersImported, User{}, CountUsers(len(added))+" from "+source, func(e store.Event) (err error) {
-		failed, err = a.parts.Store.AddUsers(ctx, added, now, a.Progress, e)
+		if failed, err = a.parts.Store.AddUsers(ctx, added, now, a.Progress, append(named, e)...); err == nil {
+			a.parts.Trail.Print(ctx, named...)
+		}
 		return err
 	})
 	switch {

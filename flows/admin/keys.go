@@ -72,18 +72,13 @@ func (p Parts) whyStopped(ctx context.Context, k store.AdminKey) (string, error)
 	if k.ExpiresAt != 0 && store.At(p.Trail.Now()) >= k.ExpiresAt {
 		return "it has expired", nil
 	}
-	role := roles.Admin
 	if k.MakerID != "" {
-		maker, err := p.Store.User(ctx, k.MakerID)
-		if err != nil && !errors.Is(err, store.ErrNotFound) {
-			return "", err
-		}
-		if role, err = p.RoleOf(ctx, maker); err != nil {
-			return "", err
+		if role, err := p.Roles.Find(ctx, p.Store, k.MakerID); role != roles.Admin {
+			return "whoever made it is no longer an admin", err
 		}
 	}
-	if role != roles.Admin || !role.Covers(roles.Role(k.Role)) {
-		return "whoever made it is no longer an admin", nil
+	if !roles.Admin.Covers(roles.Role(k.Role)) {
+		return "only a later release knows its role", nil
 	}
 	return "", nil
 }

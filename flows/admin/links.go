@@ -10,7 +10,6 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/enroll"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
-	"github.com/sidekey-idp/sidekey/flows/roles"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
@@ -43,7 +42,9 @@ type Invitation struct {
 	Replaces  bool      `json:"replaces" doc:"Using the link revokes the user's other phones."`
 }
 
-func (a Admin) mails(u User, h Handover) bool { return h.Mail && a.Mails() && u.Email != "" }
+func (a Admin) mails(u User, h Handover) bool {
+	return h.Mail && a.Mails() && u.Email != "" && !u.Barred()
+}
 
 func (a Admin) routeOf(u User, h Handover) string {
 	if a.mails(u, h) {
@@ -127,6 +128,10 @@ func (a Admin) mustBeEnabled(u User, what string) error {
 		return users.ErrDisabled.Saying("admin.link_for_disabled", "user %q is disabled, so no %s would work; %s first",
 			u.Name, what, a.advice(`run "sidekey user enable"`, "an admin must enable them"))
 	}
+	// A command may still make one, for when the upstream vouches for them again.
+	if u.Lapsed != "" && !a.isCommand() {
+		return users.ErrDisabled.Saying("admin.link_for_lapsed", "the upstream %s no longer vouches for user %q, so no %s would work", u.Lapsed, u.Name, what)
+	}
 	return nil
 }
 
@@ -166,11 +171,13 @@ func (a Admin) invitationAct(list []store.ListedUser, h Handover) Act {
 func (a Admin) offer(u store.ListedUser, h Handover) (store.Offer, Invitation) {
 	token, had := seal.NewToken(), hadPhone(u)
 	link := store.Link{
-		Hash: seal.Hash(token), UserID: u.ID, Replaces: had && (h.Lost || !h.Keep), MakerID: a.userID, ByHelpDesk: a.role != roles.Admin,
+		Hash: seal.Hash(token), UserID: u.ID, Replaces: had && (h.Lost || !h.Keep), Maker: a.maker(),
 		ExpiresAt: a.now().Add(a.parts.LinkLife),
 	}
 	made, e := Invitation{UserID: u.ID, User: u.Name, DisplayName: u.DisplayName, Replaces: link.Replaces}, a.event(audit.LinkMade, u.User, "")
-	if e.Tell = had; link.Replaces {
+	// Someone with no phone is told too if they use their account, or if the help desk keeps their link from their mailbox.
+	e.Tell = had || len(u.Identities) > 0 || link.ByHelpDesk && !h.Mail && a.Mails()
+	if link.Replaces {
 		e.Detail = "replaces their phones"
 	}
 	e = a.parts.Trail.About(u.User, e)
@@ -228,7 +235,7 @@ func (a Admin) NewPass(ctx context.Context, u User) (Pass, error) {
 		return Pass{}, err
 	}
 	text := seal.NewTyped(passGroups)
-	p := store.Pass{Hash: seal.HashTyped(text), UserID: u.ID, MakerID: a.userID, ByHelpDesk: a.role != roles.Admin, ExpiresAt: a.now().Add(a.parts.PassLife)}
+	p := store.Pass{Hash: seal.HashTyped(text), UserID: u.ID, Maker: a.maker(), ExpiresAt: a.now().Add(a.parts.PassLife)}
 	if err := a.act(ctx, audit.PassMade, u, "", func(e store.Event) error { return a.parts.Store.SetPass(ctx, p, e) }); err != nil {
 		return Pass{}, orRefusal(err, ErrStale)
 	}

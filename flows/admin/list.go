@@ -40,10 +40,11 @@ func ProfileOf(u User) Profile {
 // Summary is a user as a list shows them.
 type Summary struct {
 	Profile
-	Phones    int        `json:"phones"`
-	Upstreams []Upstream `json:"upstreams" nullable:"false"`
-	State     State      `json:"state" enum:"disabled,lapsed,active,invited,not_enrolled,no_phone"`
-	Role      roles.Role `json:"role,omitempty" enum:"admin,helpdesk"`
+	Phones      int        `json:"phones"`
+	Upstreams   []Upstream `json:"upstreams" nullable:"false"`
+	State       State      `json:"state" enum:"disabled,lapsed,active,invited,not_enrolled,no_phone"`
+	Role        roles.Role `json:"role,omitempty" enum:"admin,helpdesk"`
+	Unconfirmed bool       `json:"unconfirmed" doc:"A link that the help desk saw has been used. The user has no role until an admin confirms their phones."`
 	// Link is nil if none waits.
 	Link    *WaitingLink `json:"waiting_link,omitempty"`
 	Version string       `json:"version" doc:"It changes with the profile. A change names it in If-Match."`
@@ -75,7 +76,8 @@ type WaitingLink struct {
 	ExpiresAt time.Time `json:"expires_at"`
 	Replaces  bool      `json:"replaces"`
 	MailTo    string    `json:"mail_to,omitempty"`
-	MailedAt  time.Time `json:"mailed_at,omitzero" doc:"It is absent while the mail waits for the mail server."`
+	MailedAt  time.Time `json:"mailed_at,omitzero"`
+	Queued    bool      `json:"queued" doc:"The mail or a reminder waits for the mail server, and until then no link works."`
 	// MailRefusal says why the mail server will not take it. Empty means that it has not said so.
 	MailRefusal string `json:"mail_refusal,omitempty"`
 }
@@ -85,13 +87,13 @@ func hadPhone(u store.ListedUser) bool { return u.EverPhones > 0 || u.HadKey }
 func (a Admin) summaryOf(u store.ListedUser) Summary {
 	s := Summary{
 		Profile: ProfileOf(u.User), Phones: u.Phones, Upstreams: make([]Upstream, len(u.Identities)),
-		Role: a.parts.Roles.Of(u.User, u.Identities), Version: u.Version(),
+		Role: a.parts.Roles.Of(u.User, u.Identities), Version: u.Version(), Unconfirmed: u.Unconfirmed,
 	}
 	for i, id := range u.Identities {
 		s.Upstreams[i] = Upstream{id.UpstreamID, id.Subject, id.Lapse}
 	}
 	if l := u.Link; l.ExpiresAt > a.now() || l.MailID != "" {
-		s.Link = &WaitingLink{utc(l.ExpiresAt), l.Replaces, l.MailTo, utc(l.MailedAt), l.MailRefusal}
+		s.Link = &WaitingLink{utc(l.ExpiresAt), l.Replaces, l.MailTo, utc(l.MailedAt), l.MailID != "" && (l.MailedAt == 0 || l.ExpiresAt <= a.now()), l.MailRefusal}
 	}
 	switch {
 	case u.Disabled:

@@ -46,6 +46,9 @@ func (p Parts) AtConsole(ctx context.Context, s Seat) (Admin, error) {
 		return Admin{}, err
 	} else if role == roles.None {
 		p.Trail.Refused(ctx, s.User, clients.Console, s.Address, audit.NoRole)
+		if s.User.Unconfirmed {
+			return Admin{}, ErrNoRole.Saying("admin.unconfirmed", "The help desk made the link for your phone, so an admin must confirm that phone before you have a role.")
+		}
 		return Admin{}, ErrNoRole
 	}
 	return Admin{parts: p, actor: string(role) + " " + s.User.Name, role: role, userID: s.User.ID, address: s.Address, seat: &s}, nil
@@ -53,14 +56,7 @@ func (p Parts) AtConsole(ctx context.Context, s Seat) (Admin, error) {
 
 // RoleOf returns a user's role.
 func (p Parts) RoleOf(ctx context.Context, u User) (roles.Role, error) {
-	if !p.Roles.IsStaff(u) {
-		return roles.None, nil
-	}
-	identities, err := p.Store.Identities(ctx, u.ID)
-	if err != nil {
-		return roles.None, err
-	}
-	return p.Roles.Of(u, identities), nil
+	return p.Roles.Find(ctx, p.Store, u.ID)
 }
 
 // Approving returns a for an act's later try.

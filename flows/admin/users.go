@@ -41,8 +41,7 @@ func (a Admin) addUser(ctx context.Context, u User, act Act) (_ User, approved A
 	if err := a.checkFree(ctx, u); err != nil {
 		return User{}, a, err
 	}
-	act = act.with("User", u.Name).with("Full name", u.DisplayName).with("E-mail", u.Email)
-	if err := a.confirm(ctx, a.withGroups(act, "Groups", u.Groups), u); err != nil {
+	if err := a.confirm(ctx, withChanges(a.withGroups(act, "Groups", u.Groups), User{}, u), u); err != nil {
 		return User{}, a, err
 	}
 	u.ID, u.CreatedAt = seal.NewID(), a.now()
@@ -113,15 +112,10 @@ func (a Admin) saveProfile(ctx context.Context, was, next User, own []string) er
 		return err
 	}
 	update := a.updateOf(was, next, own)
-	// Websites go by names, addresses and groups, and links are mailed to that address.
-	if next.Name != was.Name || next.Email != was.Email || len(update.Own) > 0 {
-		act := a.withGroups(about("Change a user", was), "Joins", update.Own)
-		if next.Name != was.Name {
-			act = act.with("New user name", next.Name)
-		}
-		if next.Email != was.Email {
-			act = act.with("New e-mail", cmp.Or(next.Email, "None"))
-		}
+	// Websites may go by any of these, and links are mailed to that address.
+	sensitive := func(field string) bool { return field != "name" && field != "address" && field != "group" }
+	if len(update.Own) > 0 || slices.ContainsFunc(changes(was, next), sensitive) {
+		act := withChanges(a.withGroups(Act{Title: "Change a user"}.with("User", was.Name), "Joins", update.Own), was, next)
 		if err := a.confirm(ctx, act.with("Leaves", strings.Join(without(was.Groups, next.Groups), ", ")), next); err != nil {
 			return err
 		}
@@ -131,6 +125,27 @@ func (a Admin) saveProfile(ctx context.Context, was, next User, own []string) er
 	}
 	a.parts.Trail.Print(ctx, update.Event)
 	return nil
+}
+
+// withChanges adds to an act each field of a profile that differs, apart from the groups.
+func withChanges(act Act, was, next User) Act {
+	changed := func(label, before, after string) {
+		if before != after {
+			act = act.with(label, cmp.Or(after, "None"))
+		}
+	}
+	changed("User name", was.Name, next.Name)
+	changed("Full name", was.DisplayName, next.DisplayName)
+	changed("E-mail", was.Email, next.Email)
+	changed("Phone number", was.PhoneNumber, next.PhoneNumber)
+	changed("Address", was.Address, next.Address)
+	either := map[string]string{}
+	maps.Copy(either, was.Attributes)
+	maps.Copy(either, next.Attributes)
+	for _, name := range slices.Sorted(maps.Keys(either)) {
+		changed("Claim "+name, was.Attributes[name], next.Attributes[name])
+	}
+	return act
 }
 
 // updateOf describes a change. Its event names what was set, and is not given the personal data itself.

@@ -65,6 +65,7 @@ const (
 	LinkMade         = "link_made"
 	LinkMailed       = "link_mailed"
 	MailRefused      = "mail_refused"
+	PhonesConfirmed  = "phones_confirmed"
 	PassMade         = "pass_made"
 	LinkWithdrawn    = "link_withdrawn"
 	AdminKeyMade     = "admin_key_made"
@@ -88,6 +89,6 @@ var Kinds = slices.Sorted(slices.Values([]string{
 	RecoveryReopened, RecoveryReset, SignedIn, AppReached, SignInRefused, RequestDenied, PassUsed, SignInEnded, CodeReused,
 	RefreshReused, PINLocked, PINChanged, PhoneRevoked, VaultExported, ExtensionPaired, ExtensionRevoked, PasskeyAdded,
 	PasskeyDeleted, VoiceAdded, VoiceDeleted, RecoveryCodeMade, StepUpSecretShown, UserAdded, UserChanged, UserDisabled,
-	UserEnabled, UserRemoved, UserLockedDown, UsersImported, LinkMade, LinkMailed, MailRefused, PassMade, LinkWithdrawn,
+	UserEnabled, UserRemoved, UserLockedDown, UsersImported, LinkMade, LinkMailed, MailRefused, PassMade, LinkWithdrawn, PhonesConfirmed,
 	AdminKeyMade, AdminKeyRevoked, SecretRotated, ClientSaved, ClientRemoved, KeysRotated, BackupMade, MasterKeyRotated, OldTokensEnded,
 }))

@@ -125,6 +125,16 @@ func (s *Service) StandingIn(p store.Phone) time.Duration {
 	return s.since(max(p.DoubtedAt, p.RecoveredAt))
 }
 
+// CheckVault refuses the vault while the account's new phone may be the help desk's own. A lockdown could not take
+// back the secrets of other websites.
+func (s *Service) CheckVault(u store.User) error {
+	if wait := s.since(u.DeskRecoveryAt); wait > 0 {
+		return ErrStanding.Saying("biometric.vault_held",
+			"The help desk made the link for a new phone, so the vault stays shut until an admin confirms that phone, or for a time.").After(wait)
+	}
+	return nil
+}
+
 // CanReachThree returns nil if a phone can give trust level 3, and otherwise
 // approval.ErrUnreachable with the reason.
 func (s *Service) CanReachThree(ctx context.Context, p store.Phone) error {

@@ -32,6 +32,14 @@ const (
 // ErrRefused marks a failure that trying again would not cure.
 var ErrRefused = errors.New("refused")
 
+// Refusal is ErrRefused in the words of its Cause.
+type Refusal struct{ Cause error }
+
+func (r Refusal) Error() string { return r.Cause.Error() }
+
+// Unwrap returns ErrRefused.
+func (Refusal) Unwrap() error { return ErrRefused }
+
 // Message is what a Sender is given: the ids of the recipient, and of what it is to be told.
 type Message = store.Delivery
 

@@ -2,6 +2,7 @@
 package enroll
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -77,10 +78,13 @@ func (s *Service) open(ctx context.Context, token string) (link store.Link, user
 	} else if err != nil {
 		return link, user, err
 	}
-	if user, err = users.Admitted(ctx, s.store, link.UserID); err == nil && link.ByHelpDesk && s.roles.IsStaff(user) {
-		err = ErrLinkGone
+	if user, err = users.Admitted(ctx, s.store, link.UserID); err != nil || link.MailTo != "" {
+		return link, user, err
 	}
-	return link, user, err
+	if stands, err := s.roles.StandsBy(ctx, s.store, link.Maker, user); !stands {
+		return link, user, cmp.Or[error](err, ErrLinkGone)
+	}
+	return link, user, nil
 }
 
 // Enrolment is what a phone sends with a link.
@@ -111,6 +115,14 @@ func (s *Service) Enroll(ctx context.Context, publicKey string, e Enrolment) (st
 	had, err := s.HadPhone(ctx, user)
 	if err != nil {
 		return phone, err
+	}
+	// Someone who signs in through an upstream has an account to lose, even if they have never had a phone.
+	if !had && link.SeenByHelpDesk() {
+		identities, err := s.store.Identities(ctx, user.ID)
+		if err != nil {
+			return phone, err
+		}
+		had = len(identities) > 0
 	}
 	// A later link is a recovery too, or the help desk would be the way round good standing.
 	if had {

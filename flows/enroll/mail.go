@@ -1,8 +1,10 @@
 package enroll
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
@@ -42,14 +44,32 @@ func (s *Service) MailLink(ctx context.Context, d deliver.Message, life time.Dur
 		return err
 	}
 	reminder := link.MailedAt != 0
-	if user.Barred() || user.Email != link.MailTo || reminder && had || link.ByHelpDesk && s.roles.IsStaff(user) {
-		return s.store.DropMailedLink(ctx, d)
+	if user.Barred() || user.Email != link.MailTo || reminder && had {
+		dropped := store.Event{Kind: audit.LinkWithdrawn, UserID: user.ID, UserName: user.Name, Actor: "sidekey",
+			Detail: "not mailed: the user is shut out, has another address, or has enrolled"}
+		return orMovedOn(s.trail.Along(ctx, dropped, func(e store.Event) error { return s.store.DropMailedLink(ctx, d, e) }))
 	}
-	sent := send(Letter{user, link.MailTo, token, expires, reminder, link.Replaces})
-	if sent != nil && !errors.Is(sent, deliver.ErrRefused) {
-		return sent
+	failed := send(Letter{user, link.MailTo, token, expires, reminder, link.Replaces})
+	if ctx = context.WithoutCancel(ctx); failed == nil {
+		return s.settle(ctx, d, link, user, nil)
 	}
-	return errors.Join(sent, s.settle(context.WithoutCancel(ctx), d, link, user, sent))
+	// A content filter may quote the link in its refusal, which the log and the help desk then show.
+	refused := errors.Is(failed, deliver.ErrRefused)
+	if failed = errors.New(strings.ReplaceAll(failed.Error(), token, "TOKEN")); !refused {
+		expires = s.now()
+	}
+	if _, err := s.store.RenewMailedLink(ctx, d, seal.Hash(seal.NewToken()), store.At(expires)); err != nil || !refused {
+		return errors.Join(failed, orMovedOn(err))
+	}
+	return cmp.Or(s.settle(ctx, d, link, user, failed), error(deliver.Refusal{Cause: failed}))
+}
+
+// orMovedOn returns nil for a link that has been used or replaced meanwhile.
+func orMovedOn(err error) error {
+	if errors.Is(err, store.ErrConflict) {
+		return nil
+	}
+	return err
 }
 
 // settle records that a mail server has taken a link, or has refused it for good.
@@ -64,9 +84,5 @@ func (s *Service) settle(ctx context.Context, d deliver.Message, link store.Link
 	} else if link.MailedAt = store.At(s.now()); link.Reminders > 0 {
 		link.MailID, link.Reminders = seal.NewID(), link.Reminders-1
 	}
-	err := s.trail.Along(ctx, e, func(e store.Event) error { return s.store.SettleMailedLink(ctx, d, link, e) })
-	if errors.Is(err, store.ErrConflict) { // It has been used or replaced meanwhile.
-		return nil
-	}
-	return err
+	return orMovedOn(s.trail.Along(ctx, e, func(e store.Event) error { return s.store.SettleMailedLink(ctx, d, link, e) }))
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/biometric"
+	"github.com/sidekey-idp/sidekey/flows/roles"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
@@ -71,14 +72,16 @@ type Service struct {
 	Now     func() time.Time
 	Trail   audit.Trail
 	Sources map[string]Source
+	// Roles says whose accounts no address can join.
+	Roles roles.Rules
 
 	biometrics *biometric.Service
 	box        seal.Box
 }
 
 // New returns a Service.
-func New(st *store.Store, now func() time.Time, trail audit.Trail, biometrics *biometric.Service, sources map[string]Source) *Service {
-	return &Service{st, now, trail, sources, biometrics, st.Key().Box("federation")}
+func New(st *store.Store, now func() time.Time, trail audit.Trail, biometrics *biometric.Service, sources map[string]Source, rules roles.Rules) *Service {
+	return &Service{st, now, trail, sources, rules, biometrics, st.Key().Box("federation")}
 }
 
 func credentialContext(row store.Identity) string { return row.UpstreamID + " " + row.Subject }

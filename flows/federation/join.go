@@ -47,6 +47,10 @@ func (s *Service) byTrustedEmail(ctx context.Context, upstreamID, email string) 
 	}) {
 		return store.User{}, err
 	}
+	// Whoever can set an address at the upstream would otherwise become an admin, with no group_map.
+	if err == nil && s.Roles.IsStaff(user) {
+		return store.User{}, ErrTaken.Saying("federation.staff", "That address is an admin’s or the help desk’s. Join this account from the app on your phone.")
+	}
 	return user, err
 }
 

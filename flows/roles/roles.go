@@ -2,6 +2,8 @@
 package roles
 
 import (
+	"context"
+	"errors"
 	"slices"
 
 	"github.com/sidekey-idp/sidekey/store"
@@ -38,9 +40,10 @@ func (r Rules) On() bool { return len(r.AdminGroups) > 0 }
 func (r Rules) Groups() []string { return slices.Concat(r.AdminGroups, r.HelpDeskGroups) }
 
 // Of returns the role of a user who has those identities. Whoever can name a group at an upstream must not
-// become an admin by that, so a group from there counts only if a group_map gave it, and still would.
+// become an admin by that, so a group from there counts only if a group_map gave it, and still would. Nor
+// must the help desk, by putting a phone of its own into an account that is later given a role.
 func (r Rules) Of(u store.User, identities []store.Identity) Role {
-	if u.Barred() {
+	if u.Barred() || u.Unconfirmed {
 		return None
 	}
 	counts := func(group string) bool {
@@ -55,6 +58,39 @@ func (r Rules) Of(u store.User, identities []store.Identity) Role {
 		return HelpDesk
 	}
 	return None
+}
+
+// Find returns the role of the user with that id, who may be gone.
+func (r Rules) Find(ctx context.Context, st *store.Store, userID string) (Role, error) {
+	u, err := st.User(ctx, userID)
+	if errors.Is(err, store.ErrNotFound) {
+		return None, nil
+	} else if err != nil {
+		return None, err
+	}
+	identities, err := st.Identities(ctx, userID)
+	if err != nil {
+		return None, err
+	}
+	return r.Of(u, identities), nil
+}
+
+// StandsBy reports whether a link or a pass for u, which its maker has seen, could still be made. It is no way
+// to keep a role after losing it, or to get one.
+func (r Rules) StandsBy(ctx context.Context, st *store.Store, m store.Maker, u store.User) (bool, error) {
+	if m.ByHelpDesk && r.IsStaff(u) {
+		return false, nil
+	}
+	if m.KeyID != "" {
+		if there, err := st.HasAdminKey(ctx, m.KeyID); !there {
+			return false, err
+		}
+	}
+	if m.MakerID == "" {
+		return true, nil
+	}
+	role, err := r.Find(ctx, st, m.MakerID)
+	return role == Admin || role == HelpDesk && m.ByHelpDesk, err
 }
 
 // Gives reports whether a group gives a role.

@@ -1,6 +1,7 @@
 package signin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -38,14 +39,17 @@ func (s *Service) UsePass(ctx context.Context, r Request, typed string) error {
 	}
 	now := store.At(s.now())
 	pass, err := s.store.Pass(ctx, seal.HashTyped(typed), now)
-	var user store.User
-	if err == nil {
-		user, err = s.store.User(ctx, pass.UserID)
-	}
-	if errors.Is(err, store.ErrNotFound) || err == nil && pass.ByHelpDesk && s.parts.Roles.IsStaff(user) {
+	if errors.Is(err, store.ErrNotFound) {
 		return ErrNoSuchPass
 	} else if err != nil {
 		return err
+	}
+	user, err := s.store.User(ctx, pass.UserID)
+	if err != nil {
+		return err
+	}
+	if stands, err := s.parts.Roles.StandsBy(ctx, s.store, pass.Maker, user); !stands {
+		return cmp.Or[error](err, ErrNoSuchPass)
 	}
 	if err := s.admits(ctx, r, user); err != nil {
 		return err

@@ -80,10 +80,10 @@ func (s *Service) BeginBackchannel(ctx context.Context, secret string, w Want, c
 	case err != nil:
 		return err
 	case user.Barred():
-		s.parts.Trail.Refused(ctx, user, w.Client.ID, caller, audit.WhyBarred(user))
+		s.noteRefusedCall(ctx, w, user, caller, audit.WhyBarred(user))
 		return ErrCannotAsk.Saying("signin.user_barred", "the user is disabled, or has left their upstream")
 	case !users.InGroups(user, w.Client.AllowedGroups):
-		s.parts.Trail.Refused(ctx, user, w.Client.ID, caller, audit.NotInGroups)
+		s.noteRefusedCall(ctx, w, user, caller, audit.NotInGroups)
 		return ErrCannotAsk.Saying("signin.not_in_groups", "the user is in none of the client's allowed_groups")
 	}
 	// The caller is a back end, whose address would tell the user nothing.
@@ -95,6 +95,13 @@ func (s *Service) BeginBackchannel(ctx context.Context, secret string, w Want, c
 	draft.PushTo, draft.Life, draft.Ask.Message, draft.Ask.Ping = userID, life, message, w.Client.CIBANotificationURI != ""
 	_, err = s.parts.Approvals.Begin(ctx, secret, draft)
 	return err
+}
+
+// noteRefusedCall records a refusal that the client has brought about, and not the user whom it named.
+func (s *Service) noteRefusedCall(ctx context.Context, w Want, user store.User, caller, why string) {
+	s.parts.Trail.NoteNews(ctx, store.Event{
+		Kind: audit.SignInRefused, UserID: user.ID, UserName: user.Name, ClientID: w.Client.ID, Address: caller, Detail: why, Actor: "client " + w.Client.ID,
+	})
 }
 
 // Poll returns the next step, which is Finish or Refuse. Until there is one it fails with ErrPending, or with

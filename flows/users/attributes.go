@@ -71,7 +71,7 @@ func checkAttributeName(name string) error {
 		return refusal.Invalid("users.claim_name",
 			"%.80q is no claim's name; write one like given_name, in at most 64 letters, digits and _.:/-", name)
 	case slices.Contains(ownFields, lower):
-		return refusal.Invalid("users.claim_is_field", "%s is a field of its own, and not an attribute; set it there.", name)
+		return refusal.Invalid("users.claim_is_field", "%s is a field of its own, and not an attribute; set it by its own flag or field.", name)
 	case slices.Contains(tokenClaims, lower):
 		return refusal.Invalid("users.claim_reserved", "Sidekey works out the claim %s itself; choose another name.", name)
 	case name != lower && slices.Contains(ProfileClaims, lower):

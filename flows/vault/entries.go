@@ -204,6 +204,9 @@ func (v Vault) List(ctx context.Context, at time.Time) ([]Listed, error) {
 // Export returns every key as an otpauth URI. It asks for the PIN again, since an
 // open vault may have been left on a table.
 func (s *Service) Export(ctx context.Context, who calls.Caller, consent biometric.Consent) ([]string, error) {
+	if err := s.biometrics.CheckVault(who.User); err != nil {
+		return nil, err
+	}
 	if _, err := s.biometrics.Guard(ctx, who, consent); err != nil {
 		return nil, err
 	}

@@ -86,6 +86,9 @@ func (s *Service) Choose(ctx context.Context, who calls.Caller, origin string, o
 		}
 		return Choice{Codes: c.Codes}, nil
 	}
+	if err := s.biometrics.CheckVault(who.User); err != nil {
+		return c, err
+	}
 	if c.Entry == "" && len(offered) != 1 {
 		return c, ErrEntryRequired
 	} else if c.Entry == "" {

@@ -63,6 +63,9 @@ func unlockContext(p store.Phone) string { return fmt.Sprint(p.ID, " ", p.PINSet
 
 // Unlock checks the PIN, and returns the token that Open takes.
 func (s *Service) Unlock(ctx context.Context, who calls.Caller, given string) (string, error) {
+	if err := s.biometrics.CheckVault(who.User); err != nil {
+		return "", err
+	}
 	if err := s.pins.Check(ctx, who.Phone.ID, given); err != nil {
 		return "", err
 	}

@@ -200,7 +200,7 @@ func (p *Phone) Pending(ctx context.Context) ([]Request, error) {
 
 // Approve agrees to exactly what r.Prompt says. After a wrong PIN the request still waits.
 func (p *Phone) Approve(ctx context.Context, r Request, a Answer) error {
-	if !slices.Contains([]string{KindSignIn, KindConfirm, KindPair, KindCode, KindAddPhone, KindRecovery}, r.Kind) {
+	if !slices.Contains([]string{KindSignIn, KindConfirm, KindPair, KindCode, KindAddPhone, KindRecovery, KindAdmin}, r.Kind) {
 		return fmt.Errorf("this program does not know requests of the kind %q; use a newer Sidekey, or deny it", r.Kind)
 	}
 	body := map[string]any{"shown": hash([]byte(r.Prompt.Raw)), "own_computer": a.OwnComputer}

@@ -109,7 +109,7 @@ func (c *Core) build(outside Outside) (err error) {
 	}
 	c.Calls = calls.New(st, now)
 	c.Subscriptions = deliver.NewSubscriptions(st)
-	c.Federation = federation.New(st, now, trail, c.Biometrics, outside.Upstreams)
+	c.Federation = federation.New(st, now, trail, c.Biometrics, outside.Upstreams, rules)
 	c.Enrolments = enroll.New(st, now, c.PINs, c.Biometrics, trail, rules)
 	c.Codes = otp.New(st, now, c.Biometrics, trail)
 	c.Vaults = vault.New(st, now, c.PINs, c.Biometrics, trail)

@@ -42,7 +42,7 @@ func ownClients(c config.Config) (own []clients.Settings) {
 	if rules := rolesOf(c); rules.On() {
 		own = append(own, clients.Settings{
 			ID: clients.Console, Name: "Admin console", AllowedGroups: rules.Groups(),
-			MinTrust: trust.Level(c.Admin.MinTrust), PhishingResistant: c.Admin.PhishingResistant,
+			MinTrust: trust.Level(c.Admin.MinTrust), PhishingResistant: c.Admin.PhishingResistant, UpstreamSignIn: new(false),
 		})
 	}
 	return own

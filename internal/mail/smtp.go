@@ -95,7 +95,7 @@ func greeting(host string) string {
 func (s *Server) Send(ctx context.Context, m Message) error {
 	message, err := s.compose(m)
 	if err != nil {
-		return fmt.Errorf("%w: %w", deliver.ErrRefused, err)
+		return deliver.Refusal{Cause: err}
 	}
 	// go-mail neither follows a context once it has dialled, nor closes a connection whose greeting or login failed.
 	ctx, hangUp := context.WithCancel(ctx)
@@ -157,8 +157,9 @@ func oneLine(text string) string {
 	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
 }
 
-// policyWords marks a refusal of the recipient that is really one of the sender.
-var policyWords = regexp.MustCompile(`(?i)\b5\.7\.\d|relay|authenticat|sender`)
+// badMailbox marks a refusal that is the recipient's own, by its status (RFC 3463) or in the usual words. Servers
+// refuse a recipient for much else, such as a quota or a sender who may not relay, and all of that can be mended.
+var badMailbox = regexp.MustCompile(`(?i)\b5\.(1\.([1-36]|10)|2\.1)\b|(unknown|no such|invalid) (user|mailbox|recipient)|(user|mailbox|recipient) (unknown|not found)|unrouteable address`)
 
 func (s *Server) explain(err error) error {
 	text := err.Error()
@@ -169,9 +170,8 @@ func (s *Server) explain(err error) error {
 	dialling, _ := errors.AsType[*net.OpError](err)
 	var cause string
 	switch {
-	case sending != nil && sending.Reason == gomail.ErrSMTPRcptTo && !policyWords.MatchString(text) &&
-		slices.Contains([]int{501, 550, 551, 553}, sending.ErrorCode()):
-		return fmt.Errorf("%w: the mail server does not take that address (%w)", deliver.ErrRefused, err)
+	case sending != nil && sending.Reason == gomail.ErrSMTPRcptTo && !sending.IsTemp() && badMailbox.MatchString(text):
+		return deliver.Refusal{Cause: fmt.Errorf("the mail server does not take that address (%w)", err)}
 	case sending != nil && sending.IsTemp():
 		cause = "put the mail off; it may take it later"
 	case sending != nil:

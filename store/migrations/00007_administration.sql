@@ -3,12 +3,16 @@
 -- +goose Up
 ALTER TABLE links ADD COLUMN replaces BOOLEAN NOT NULL DEFAULT FALSE;
 ALTER TABLE links ADD COLUMN maker_id TEXT NOT NULL DEFAULT '';
+ALTER TABLE links ADD COLUMN key_id TEXT NOT NULL DEFAULT '';
 ALTER TABLE links ADD COLUMN by_help_desk BOOLEAN NOT NULL DEFAULT FALSE;
 ALTER TABLE links ADD COLUMN mail_to TEXT NOT NULL DEFAULT '';
 ALTER TABLE links ADD COLUMN mail_id TEXT NOT NULL DEFAULT '';
 ALTER TABLE links ADD COLUMN mailed_at BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE links ADD COLUMN mail_refusal TEXT NOT NULL DEFAULT '';
 ALTER TABLE links ADD COLUMN reminders INTEGER NOT NULL DEFAULT 0;
+
+ALTER TABLE users ADD COLUMN unconfirmed BOOLEAN NOT NULL DEFAULT FALSE;
+ALTER TABLE users ADD COLUMN desk_recovery_at BIGINT NOT NULL DEFAULT 0;
 
 -- Nothing says whether an earlier identity's groups passed through a group_map, so they give no role until its next recheck.
 ALTER TABLE identities ADD COLUMN mapped BOOLEAN NOT NULL DEFAULT FALSE;
@@ -17,6 +21,7 @@ CREATE TABLE passes (
     hash         TEXT PRIMARY KEY,
     user_id      TEXT NOT NULL UNIQUE REFERENCES users (id) ON DELETE CASCADE,
     maker_id     TEXT NOT NULL,
+    key_id       TEXT NOT NULL,
     by_help_desk BOOLEAN NOT NULL,
     expires_at   BIGINT NOT NULL
 );

@@ -110,7 +110,7 @@ func (s *Server) bySecret(r *http.Request) (*clients.Client, error) {
 	case client.Public() && secret == "":
 		return client, nil
 	case client.SecretHash == "" && secret != "":
-		return nil, errClient.Saying("oidc.unexpected_secret", "a secret was sent, but the client has none")
+		return nil, errClient.Saying("oidc.unexpected_secret", "a secret was sent, but its settings give the client none")
 	case secret == "":
 		return nil, errClient.Saying("oidc.no_credentials", "the client must authenticate, with its secret or its key")
 	}

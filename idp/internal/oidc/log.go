@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/base64"
 	"encoding/json"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"strings"
@@ -30,7 +31,8 @@ func (w *errorCopy) Write(p []byte) (int, error) {
 // Unwrap lets http.ResponseController reach the connection.
 func (w *errorCopy) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
-// logRefusal returns the function to call once a call is answered. That logs the call if it was refused.
+// logRefusal returns the function to call once a call is answered. That logs the call if it was
+// refused, as the library does, and adds what the library does not know.
 func (s *Server) logRefusal(c echo.Context) func() {
 	copied := &errorCopy{ResponseWriter: c.Response().Writer, reply: c.Response()}
 	c.Response().Writer = copied
@@ -43,9 +45,13 @@ func (s *Server) logRefusal(c echo.Context) func() {
 			reply.Error == signin.ErrPending.Code {
 			return
 		}
+		skipped, admitted := s.refusals.Admit(s.Site.Now())
+		if !admitted {
+			return
+		}
 		r := c.Request()
-		s.Site.Log().WarnContext(r.Context(), "refused a call", "endpoint", c.Path(), "client", s.claimedClient(r),
-			"address", s.Site.AddressText(r), "status", c.Response().Status, "error", reply.Error, "cause", reply.Cause)
+		s.Site.Log().WarnContext(r.Context(), "request error", "endpoint", c.Path(), "client", s.claimedClient(r), "address", s.Site.AddressText(r),
+			slog.Group("oidc_error", "description", reply.Cause, "type", reply.Error), "status_code", c.Response().Status, skipped)
 	}
 }
 

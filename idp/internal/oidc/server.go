@@ -22,6 +22,7 @@ import (
 	"github.com/sidekey-idp/sidekey/idp/internal/metrics"
 	"github.com/sidekey-idp/sidekey/idp/internal/pages"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
+	"github.com/sidekey-idp/sidekey/internal/guard"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
@@ -63,11 +64,13 @@ type Server struct {
 	sealed seal.Box
 	// failures limits the guessing of a client's secret.
 	failures *web.Limiter
+	// refusals rations the log.
+	refusals *guard.Ration
 }
 
 // New returns a Server.
 func New(parts Parts, key *seal.Key) *Server {
-	return &Server{parts, key.Box("protocol state"), parts.Site.NewLimiter(0.5, 60)}
+	return &Server{parts, key.Box("protocol state"), parts.Site.NewLimiter(0.5, 60), guard.NewRation()}
 }
 
 // Route adds the endpoints.

@@ -15,6 +15,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -42,6 +43,8 @@ type Server struct {
 	inbox   chan Mail
 	mu      sync.Mutex
 	refusal *smtp.SMTPError
+	// Filter makes it refuse each mail that it has read, and quote its link, as a content filter does.
+	Filter atomic.Bool
 }
 
 // Mail is one that arrived, decoded.
@@ -150,7 +153,9 @@ func (s *session) Data(r io.Reader) error {
 	if err := m.read(textproto.MIMEHeader(message.Header), message.Body); err != nil {
 		return err
 	}
-	s.inbox <- m
+	if s.inbox <- m; s.Filter.Load() {
+		return &smtp.SMTPError{Code: 554, Message: "blocked URL " + m.Link()}
+	}
 	return nil
 }
 

@@ -73,6 +73,8 @@ func (s *server) routeHelpDesk() {
 			return nil, c.EndSignIn(c.ctx, u, in.SignIn)
 		}))
 
+	add(s, operation{line: "POST /users/{user}/confirm", id: "confirm-phones", summary: "Confirm a user's phones, after a link that the help desk saw", role: roles.Admin},
+		onUser(func(c call, u admin.User, _ *UserPath) (*nothing, error) { return nil, c.ConfirmPhones(c.ctx, u) }))
 	add(s, operation{line: "POST /users/{user}/recovery/reopen", id: "reopen-recovery", summary: "Allow recovery by passkey or voice again", role: roles.Admin},
 		onUser(func(c call, u admin.User, _ *UserPath) (*nothing, error) { return nil, c.ReopenRecovery(c.ctx, u) }))
 	add(s, operation{line: "POST /users/{user}/recovery/reset", id: "reset-recovery", summary: "Delete a user's passkeys, voice profile and recovery code", role: roles.Admin},

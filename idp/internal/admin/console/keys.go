@@ -54,7 +54,7 @@ func revokeKeyForm(v *visit) (*form, error) {
 	}
 	return &form{
 		Title: "Revoke the key " + name, Button: "Revoke", Danger: true, Back: v.url("/keys"),
-		Text: []string{"It stops working at once, and so does every key that it has made. If it has leaked, the audit trail shows what else it did."},
+		Text: []string{"It stops working at once, and so do the keys, passes and unmailed links that it has made. If it has leaked, the audit trail shows what else it did."},
 		do:   func() error { return v.then("/keys", "done", "key_revoked")(v.RevokeKey(v.ctx, name)) },
 	}, nil
 }

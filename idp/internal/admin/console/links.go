@@ -8,7 +8,7 @@ import (
 
 // This file hands out enrol links and passes.
 
-const knowWho = "Whoever gets it can sign in as them, so first make sure that you are speaking to them. They are told."
+const knowWho = "Whoever gets it can sign in as them, so first make sure that you are speaking to them. They are told on any phone that they have, and by mail if they can be."
 
 // routeField asks how a link reaches its user. There is nothing to ask if it cannot be mailed.
 func (v *visit) routeField(u admin.User, usual string) []*field {

@@ -41,7 +41,7 @@ var results = map[string]string{
 	"withdrawn": "The link and the pass no longer work.", "revoked": "The phone is revoked.", "ended": "The sign-in has ended.",
 	"disabled": "The user is disabled.", "enabled": "The user is enabled.", "removed": "The user is removed.",
 	"unlinked": "The upstream is untied.", "reopened": "Recovery is open again.", "reset": "Their ways to recover are deleted.",
-	"approved": "The recovery is approved.", "denied": "The recovery is denied.",
+	"confirmed": "Their phones are confirmed.", "approved": "The recovery is approved.", "denied": "The recovery is denied.",
 	"app_removed": "The app is removed.", "overlap": "The old secret has stopped working.", "key_revoked": "The key is revoked.",
 }
 
@@ -78,7 +78,7 @@ func (v *visit) render(status int, name, title string, data any) error {
 		Done: results[v.query("done")], Data: data,
 	}
 	var out bytes.Buffer
-	if err := v.pages[name].Execute(&out, p); err != nil {
+	if err := v.pages[name].Execute(&out, &p); err != nil {
 		return err
 	}
 	return v.c.HTMLBlob(status, out.Bytes())

@@ -50,7 +50,7 @@ func routes() []route {
 		onUser("revoke", roles.HelpDesk, revokeForm), onUser("end", roles.HelpDesk, endForm),
 		onUser("edit", roles.Admin, editUserForm), onUser("disable", roles.Admin, disableForm), onUser("enable", roles.Admin, enableForm),
 		onUser("remove", roles.Admin, removeUserForm), onUser("unlink", roles.Admin, unlinkForm),
-		onUser("reopen", roles.Admin, reopenForm), onUser("reset", roles.Admin, resetForm),
+		onUser("reopen", roles.Admin, reopenForm), onUser("reset", roles.Admin, resetForm), onUser("confirm", roles.Admin, confirmForm),
 
 		// A client's id can be any ASCII, even "..", so it goes in the query.
 		page("apps", "/apps", roles.Admin, listApps),

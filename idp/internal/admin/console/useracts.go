@@ -23,6 +23,9 @@ func stolenForm(v *visit, u admin.User) (*form, error) {
 		"This ends their phones, sign-ins, tokens, passkeys, voice profile, recovery code, extensions, link, pass and joined accounts. Their vault is kept.",
 		"They cannot sign in with a phone until they get a new link.",
 	}}
+	if v.Parts.Admin.Roles.IsStaff(u) {
+		f.Text = append(f.Text, "The API keys that they have made stop working. So do their passes, and their links that were not mailed.")
+	}
 	if u.ID == v.me.ID {
 		f.Text = append(f.Text, `This is your own account. Another admin, or "sidekey user link", must then let you back in.`)
 	}
@@ -77,7 +80,7 @@ func enableForm(v *visit, u admin.User) (*form, error) {
 
 func removeUserForm(v *visit, u admin.User) (*form, error) {
 	return &form{Title: "Remove " + u.Name, Button: "Remove for good", Danger: true, Text: []string{
-		"This deletes the user with their phones and vault, and cannot be undone. Their events stay in the audit trail.",
+		"This deletes the user with their phones and vault, and cannot be undone. Their events stay in the audit trail. Any API keys, passes and unmailed links that they made stop working.",
 		"Someone whom an upstream still vouches for can come back as a new user. To keep them out, disable them instead.",
 	}, do: func() error { return v.then("/users", "done", "removed")(v.RemoveUser(v.ctx, u)) }}, nil
 }
@@ -103,4 +106,11 @@ func resetForm(v *visit, u admin.User) (*form, error) {
 	return v.confirming(u, form{Title: "Reset recovery for " + u.Name, Button: "Delete them", Danger: true, Text: []string{
 		"This deletes their passkeys, voice profile and recovery code, and ends the sign-ins that those made. Their phones keep working.",
 	}}, "reset", func() error { return v.ResetRecovery(v.ctx, u) })
+}
+
+func confirmForm(v *visit, u admin.User) (*form, error) {
+	return v.confirming(u, form{Title: "Confirm the phones of " + u.Name, Button: "Confirm", Text: []string{
+		"Ask them, and not through the help desk, whether every phone and passkey on their page is their own. If one is not, use Stolen phone.",
+		"Once you confirm, they have any role that their groups give, and their vault opens.",
+	}}, "confirmed", func() error { return v.ConfirmPhones(v.ctx, u) })
 }

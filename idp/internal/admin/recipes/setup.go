@@ -1,7 +1,6 @@
 package recipes
 
 import (
-	"cmp"
 	"regexp"
 	"strings"
 
@@ -47,7 +46,10 @@ func Setup(s clients.Settings, issuer, secret string) (list []Setting) {
 		add("Scopes", "openid profile email groups")
 	}
 	r, _ := Find(s.Recipe)
-	return append(list, r.blocks(s, issuer, cmp.Or(secret, "SECRET"))...)
+	if !plainID.MatchString(secret) { // One that a script chose might need quoting.
+		secret = "SECRET"
+	}
+	return append(list, r.blocks(s, issuer, secret)...)
 }
 
 // blocks takes the code from the manual, whose recipes the tests run.
