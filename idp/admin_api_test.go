@@ -49,7 +49,7 @@ func TestPagesHoldEachEntryOnceWhileTheListChanges(t *testing.T) {
 	for i := range 7 {
 		s.call("POST /users", fmt.Sprintf(`{"name": "user%d"}`, i))
 	}
-	for _, list := range []struct{ query, member string }{{"/audit?kind=user_added", "user"}, {"/users?search=user", "name"}} {
+	for _, list := range []struct{ query, member string }{{"/audit?kind=user_added", "user"}, {"/audit?kind=user_added,pass_made,user_added", "user"}, {"/users?search=user", "name"}} {
 		seen, pages := map[any]int{}, 0
 		for after := ""; pages == 0 || after != ""; pages++ {
 			page := succeeds(t, s.call("GET "+list.query+"&limit=3&after="+after))

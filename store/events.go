@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -107,20 +108,46 @@ type EventFilter struct {
 
 // Events returns events, newest first.
 func (s *Store) Events(ctx context.Context, f EventFilter) ([]Event, error) {
-	query := s.readAtLength(ctx).Where("happened_at >= ?", f.Since).Order("happened_at DESC, id")
+	if len(f.Kinds) < 2 || f.Limit == 0 || f.UserID+f.UserName != "" {
+		return find[Event](f.apply(s.readAtLength(ctx)))
+	}
+	// The index has each kind in order. Asked for several at once, a database would sort all of their events.
+	var all []Event
+	for _, kind := range slices.Compact(slices.Sorted(slices.Values(f.Kinds))) {
+		one := f
+		one.Kinds = []string{kind}
+		some, err := find[Event](one.apply(s.readAtLength(ctx)))
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, some...)
+	}
+	slices.SortFunc(all, func(a, b Event) int { return cmp.Or(cmp.Compare(b.At, a.At), cmp.Compare(a.ID, b.ID)) })
+	return all[:min(len(all), f.Limit)], nil
+}
+
+func (f EventFilter) apply(db *gorm.DB) *gorm.DB {
+	// One user's events are few, so the other indexes are hidden from SQLite, which knows no better.
+	column := func(name string) string {
+		if f.UserID != "" {
+			return name + " || ''"
+		}
+		return name
+	}
+	query := db.Where("happened_at >= ?", f.Since).Order("happened_at DESC, id")
 	if f.UserName != "" {
 		query = query.Where("(user_id = ? AND user_id <> '' OR LOWER(user_name) = LOWER(?))", f.UserID, f.UserName)
 	} else if f.UserID != "" {
 		query = query.Where("user_id = ?", f.UserID)
 	}
 	if f.Kinds != nil {
-		query = query.Where("kind IN ?", f.Kinds)
+		query = query.Where(column("kind")+" IN ?", f.Kinds)
 	}
 	if f.ClientID != "" {
-		query = query.Where("client_id = ?", f.ClientID)
+		query = query.Where(column("client_id")+" = ?", f.ClientID)
 	}
 	if f.Actor != "" {
-		query = query.Where("actor = ?", f.Actor)
+		query = query.Where(column("actor")+" = ?", f.Actor)
 	}
 	if f.Until != 0 {
 		query = query.Where("happened_at < ?", f.Until)
@@ -134,7 +161,7 @@ func (s *Store) Events(ctx context.Context, f EventFilter) ([]Event, error) {
 	if f.Limit > 0 {
 		query = query.Limit(f.Limit)
 	}
-	return find[Event](query)
+	return query
 }
 
 // CountEvents returns how many events of some kinds there are in a span of time, which excludes its end.

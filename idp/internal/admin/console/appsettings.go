@@ -97,7 +97,7 @@ func newAppForm(v *visit) (*form, error) {
 		return v.recipeForm(recipe), nil
 	}
 	confidential := v.query("recipe") != "public"
-	f := &form{Title: "Add an app by hand", Button: "Add", Back: v.url("/apps/recipes"), Text: []string{
+	f := &form{Title: "Add an app by hand", Button: "Add the app", Back: v.url("/apps/recipes"), Text: []string{
 		"It gets a secret, which is shown once, unless you give it public keys.",
 	}}
 	if !confidential {
@@ -125,7 +125,7 @@ func (v *visit) recipeForm(r recipes.Recipe) *form {
 		name, id = "", ""
 	}
 	return &form{
-		Title: "Add an app: " + r.Name, Button: "Add", Back: v.url("/apps/recipes"), Text: []string{r.About},
+		Title: "Add an app: " + r.Name, Button: "Add the app", Back: v.url("/apps/recipes"), Text: []string{r.About},
 		Fields: append([]*field{
 			text("home_url", "The app’s address", "Such as https://app.example.com", "").required(),
 			text("name", "Name", "Users see it on their phone.", name), idField(id),

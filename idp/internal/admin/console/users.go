@@ -108,7 +108,7 @@ func (v *visit) readProfile(u *admin.User) error {
 }
 
 func newUserForm(v *visit) (*form, error) {
-	f := &form{Title: "Add a user", Button: "Add", Back: v.url("/users")}
+	f := &form{Title: "Add a user", Button: "Add the user", Back: v.url("/users")}
 	f.Fields, f.More = v.profileFields(admin.User{})
 	link := choice("radio", "link", "Their enrol link", "show", "show", "Show it here", "later", "Make it later")
 	if v.Mails() {
