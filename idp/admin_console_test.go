@@ -94,7 +94,7 @@ func TestEachActThatLetsSomeoneInWaitsForThePhone(t *testing.T) {
 		{"/import", "Become admins or help desk", []string{"file_content", file, "apply", "on"}},
 		{"/apps/new?recipe=grafana", "https://g.example.com/login/generic_oauth", []string{"id", "g", "home_url", "https://g.example.com", "min_trust", "1"}},
 		{"/apps/new", "client_credentials", append([]string{"id", "robot"}, app...)},
-		{"/app/edit?id=shop", "{introspect true}", append([]string{"introspect", "on", "version", "*"}, app...)},
+		{"/app/edit?id=shop", "{Introspect Yes}", append([]string{"introspect", "on", "version", "*"}, app...)},
 		{"/app/rotate?id=shop", "works for 1 hour more", []string{"overlap", "1h"}},
 		{"/keys/new", "Until it is revoked", []string{"name", "k", "role", "admin", "expires_in", "never"}},
 	} {

@@ -127,9 +127,9 @@ func (s *Store) Events(ctx context.Context, f EventFilter) ([]Event, error) {
 }
 
 func (f EventFilter) apply(db *gorm.DB) *gorm.DB {
-	// One user's events are few, so the other indexes are hidden from SQLite, which knows no better.
+	// One user's events are few, and so are those of most kinds. SQLite does not know that, so the other indexes are hidden from it.
 	column := func(name string) string {
-		if f.UserID != "" {
+		if f.UserID != "" || f.Kinds != nil && name != "kind" {
 			return name + " || ''"
 		}
 		return name

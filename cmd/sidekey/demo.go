@@ -41,9 +41,9 @@ The website now shows your ID token. With the phone window open, try "Step-up",
 from "Recent sign-ins" in the phone window, and watch the website notice. "Other site"
 has a TOTP login of its own, for trying the vault and the browser extension.
 "Passkey" is a sign-in that a fake website cannot relay. "Gate" guards an app that has
-no sign-in code of its own.
+no sign-in code of its own. The demo's user is an admin: try the console at %[1]s/admin/
 
-A real phone needs a host name and a certificate: see docs/https.md.
+A real phone needs a host name and a certificate: see "sidekey docs https".
 Ctrl-C stops the demo and deletes its data.
 `
 
@@ -87,7 +87,7 @@ func runDemo(ctx context.Context, out io.Writer, log *slog.Logger, forSidekey, f
 		ClientID:   "demo", Secret: rand.Text(), Log: log,
 	}
 	config, err := idp.Config{
-		Issuer: opts.Issuer, DataDir: dir, Logger: log,
+		Issuer: opts.Issuer, DataDir: dir, Logger: log, Admin: idp.Admin{Groups: []string{"admins"}, HelpDeskGroups: []string{"helpdesk"}},
 		TrustedProxies: []string{"127.0.0.1"}, // The gate answers nobody else, and the printer's proxy calls from there.
 		Clients:        []idp.Client{demoClient(opts), {ID: "printer", Name: "Office printer", Gate: []string{opts.PrinterURL}}},
 	}.Resolve()
@@ -132,7 +132,7 @@ func demoClient(site demosite.Options) idp.Client {
 // addDemoUser returns the link that enrols the user's phone.
 func addDemoUser(ctx context.Context, config idp.Config) (link string, err error) {
 	err = withShell(ctx, config, func(a shell) error {
-		u, err := a.AddUser(ctx, admin.User{Name: "demo", Email: "demo@example.com"})
+		u, err := a.AddUser(ctx, admin.User{Name: "demo", Email: "demo@example.com", Groups: []string{"admins"}})
 		if err == nil {
 			link, err = a.NewLink(ctx, u)
 		}

@@ -111,7 +111,7 @@ func (a Admin) stored(ctx context.Context, id, version string) (*clients.Client,
 	return c, err
 }
 
-// clientAct shows every setting that differs from was, by its config key, so that none can ride along unseen.
+// clientAct shows every setting that differs from was, so that none can ride along unseen.
 func clientAct(title string, was, next clients.Settings) Act {
 	before, after := settingWords(was), settingWords(next)
 	act, either := Act{Title: title}.with("App", next.ID), maps.Clone(before)
@@ -121,7 +121,7 @@ func clientAct(title string, was, next clients.Settings) Act {
 	}
 	for _, key := range slices.Sorted(maps.Keys(either)) {
 		if before[key] != after[key] && !slices.Contains([]string{"id", "old_secret", "recipe"}, key) {
-			act = act.with(key, cmp.Or(after[key], "Removed"))
+			act = act.with(strings.ToUpper(key[:1])+strings.NewReplacer("_uri", " URI", "_url", " URL", "_", " ").Replace(key[1:]), cmp.Or(after[key], "Removed"))
 		}
 	}
 	return act
@@ -140,7 +140,9 @@ func settingWords(s clients.Settings) map[string]string {
 		case key == "secret_hash":
 			words["secret"] = "Yes" // Only a rotation, which has its own act, changes it in the console.
 		case key == "lifetimes":
-			words[key] = fmt.Sprintf("idle %v, at most %v", s.Lifetimes.Idle, s.Lifetimes.SignIn)
+			words[key] = "Shared sign-ins: idle " + exactly(s.Lifetimes.Idle) + ", in all " + exactly(s.Lifetimes.SignIn)
+		case value == true, value == false:
+			words[key] = map[any]string{true: "Yes", false: "No"}[value]
 		case isList:
 			for _, entry := range list {
 				words[key] = strings.TrimPrefix(fmt.Sprint(words[key], ", ", entry), ", ")

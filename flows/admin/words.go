@@ -30,6 +30,14 @@ func inWords(d time.Duration) string {
 	return count(int((d+time.Minute-1)/time.Minute), "minute")
 }
 
+// exactly writes a limit, of which zero stands for the server's.
+func exactly(d time.Duration) string {
+	if d == 0 {
+		return "as the server’s"
+	}
+	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
+}
+
 // some joins the start of a list that may be too long for a phone's screen, and says how much is left out.
 func some(names []string) string {
 	const shown = 10

@@ -162,7 +162,7 @@ func oneLine(text string) string {
 var badMailbox = regexp.MustCompile(`(?i)\b5\.(1\.([1-36]|10)|2\.1)\b|(unknown|no such|invalid) (user|mailbox|recipient)|(user|mailbox|recipient) (unknown|not found)|unrouteable address`)
 
 func (s *Server) explain(err error) error {
-	text := err.Error()
+	text, _, _ := strings.Cut(err.Error(), ", affected ") // go-mail goes on with the recipient and the Message-ID.
 	sending, _ := errors.AsType[*gomail.SendError](err)
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
@@ -171,7 +171,7 @@ func (s *Server) explain(err error) error {
 	var cause string
 	switch {
 	case sending != nil && sending.Reason == gomail.ErrSMTPRcptTo && !sending.IsTemp() && badMailbox.MatchString(text):
-		return deliver.Refusal{Cause: fmt.Errorf("the mail server does not take that address (%w)", err)}
+		return deliver.Refusal{Cause: fmt.Errorf("the mail server does not take that address (%s)", text)}
 	case sending != nil && sending.IsTemp():
 		cause = "put the mail off; it may take it later"
 	case sending != nil:
@@ -191,5 +191,5 @@ func (s *Server) explain(err error) error {
 	default:
 		cause = "did not answer as an SMTP server; check the port, and use smtps:// for one that begins with TLS"
 	}
-	return fmt.Errorf("the mail server %s %s (%w)", s.Address, cause, err)
+	return fmt.Errorf("the mail server %s %s (%s)", s.Address, cause, text)
 }

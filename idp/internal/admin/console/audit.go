@@ -93,5 +93,5 @@ func exportEvents(v *visit) error {
 
 // kindWords turns an event's kind, such as pin_locked, into a label.
 func kindWords(kind string) string {
-	return sentence(strings.NewReplacer("_", " ", "pin_", "PIN ", "not_me", "Reported as not theirs").Replace(kind))
+	return sentence(strings.NewReplacer("sign_in", "Sign-in", "_", " ", "pin_", "PIN ", "not_me", "Reported as not theirs").Replace(kind))
 }
