@@ -19,7 +19,7 @@ import (
 )
 
 func TestTheConsoleNeedsLevelTwoAndEndsWithItsSignIn(t *testing.T) {
-	w, ctx := start(t, withAdmin), t.Context()
+	w, ctx := start(t, withAdmin, func(c *idp.Config) { c.Issuer += "/id" }), t.Context()
 	ada := seat{w, w.sameOrigin(), w.NewPhone(t, "ada", "admins")}
 	_, err := w.alice.Scan(ctx, ada.get("/").Payload(), withPIN)
 	refusedAs(t, err, "not_allowed")
@@ -65,7 +65,7 @@ func TestSidekeysOwnClientsGetNoTokens(t *testing.T) {
 }
 
 func TestEachActThatLetsSomeoneInWaitsForThePhone(t *testing.T) {
-	w := start(t, withAdmin)
+	w := start(t, withAdmin, func(c *idp.Config) { c.Issuer += "/id" })
 	ada, alice := w.seat("ada", "admins"), w.userPath("alice")
 	w.AddUser(t, "bob")
 	w.AddUser(t, "off")

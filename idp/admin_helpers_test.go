@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/roles"
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
@@ -75,7 +76,7 @@ type seat struct {
 // sameOrigin returns a browser whose forms come from Sidekey's own pages.
 func (w *world) sameOrigin() *idptest.Browser {
 	b := idptest.NewBrowser(w.t)
-	b.Header.Set("Origin", w.Issuer)
+	b.Header.Set("Origin", clients.OriginOf(w.Issuer))
 	return b
 }
 

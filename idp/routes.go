@@ -52,7 +52,7 @@ func (p *Provider) mount(site *web.Site, streams *web.Streams, upstreams *upstre
 	extensions.Route(e)
 	home.Route(e)
 	if flows.Admin.Roles.On() {
-		if err := console.Route(e, console.Parts{Parts: own, Admin: flows.Admin, Upstreams: upstreams}); err != nil {
+		if err := console.Route(e, console.Parts{Parts: own, Acts: flows.Admin, Upstreams: upstreams}); err != nil {
 			return nil, err
 		}
 		api.Route(e, api.Parts{Site: site, Admin: flows.Admin, Upstreams: upstreams})

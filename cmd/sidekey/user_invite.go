@@ -24,7 +24,7 @@ func userInviteCommand() *cobra.Command {
 		Short:   "Make enrol links for many users; a running server mails those that it can, and the rest are printed",
 		Example: "  sidekey user invite --all\n  sidekey user invite --group staff --sheet invitations.html",
 		Args:    argsAsInUse,
-		RunE:    asAdmin(func(cmd *cobra.Command, a shell, names []string) error { return f.invite(cmd, a, names) }),
+		RunE:    asAdmin(f.invite),
 	}
 	flags := cmd.Flags()
 	flags.BoolVar(&f.all, "all", false, "invite everyone who has never enrolled and has no link")
@@ -36,7 +36,7 @@ func userInviteCommand() *cobra.Command {
 	return cmd
 }
 
-func (f inviteFlags) chosen(cmd *cobra.Command, a shell, names []string) (ids []string, err error) {
+func (f *inviteFlags) chosen(cmd *cobra.Command, a shell, names []string) (ids []string, err error) {
 	if (len(names) > 0) == (f.all || f.group != "") {
 		return nil, usageError(cmd, errors.New("name some users, or else give --all or --group"))
 	}
@@ -57,7 +57,7 @@ func (f inviteFlags) chosen(cmd *cobra.Command, a shell, names []string) (ids []
 	return a.Invitable(cmd.Context(), q, math.MaxInt)
 }
 
-func (f inviteFlags) invite(cmd *cobra.Command, a shell, names []string) error {
+func (f *inviteFlags) invite(cmd *cobra.Command, a shell, names []string) error {
 	list := table[admin.Invitation]{
 		header: []string{"USER", "MAILED TO", "LINK"},
 		row:    func(i admin.Invitation) []string { return []string{i.User, i.MailTo, i.Link} },

@@ -80,11 +80,12 @@ func (a Admin) updateUser(ctx context.Context, u User, version string, edit func
 	}
 	for tries := 1; ; tries++ {
 		was, err := a.parts.Store.User(ctx, u.ID)
-		if errors.Is(err, store.ErrNotFound) {
+		switch {
+		case errors.Is(err, store.ErrNotFound):
 			return User{}, users.ErrUnknown
-		} else if err != nil {
+		case err != nil:
 			return User{}, err
-		} else if version != AnyVersion && version != was.Version() {
+		case version != AnyVersion && version != was.Version():
 			return User{}, ErrStale
 		}
 		next := was

@@ -71,7 +71,9 @@ func (d *decoder) follow(node *yaml.Node) *yaml.Node {
 // missing value may be a secret or a restriction that a template left out.
 func (d *decoder) null(into reflect.Value, p place) {
 	isSection := p.parent() == "" && (into.Kind() == reflect.Struct || into.Kind() == reflect.Slice)
-	if !isSection {
+	if p == "organisation.colour" {
+		d.refuse(p, `has no value, as "#" begins a comment; put the colour in quotes`)
+	} else if !isSection {
 		d.refuse(p, "has no value; give it one, or remove it")
 	}
 }

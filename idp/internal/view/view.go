@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/labstack/echo/v4"
+
 	"github.com/sidekey-idp/sidekey/internal/brand"
 	"github.com/sidekey-idp/sidekey/internal/config"
 	"github.com/sidekey-idp/sidekey/internal/mail"

@@ -13,7 +13,7 @@ import (
 // This file lists and shows apps, which the protocol calls clients, and holds what can be done to one.
 
 func listApps(v *visit) error {
-	found, err := v.Admin.Clients(v.ctx, v.paging())
+	found, err := v.Clients(v.ctx, v.paging())
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,7 @@ const (
 // Parts is what the console works with.
 type Parts struct {
 	local.Parts
-	Admin     admin.Parts
+	Acts      admin.Parts
 	Upstreams *upstream.Set
 }
 
@@ -93,7 +93,7 @@ func (k *console) guard(r route) echo.HandlerFunc {
 			return err
 		}
 		v.me = g.User
-		v.Admin, err = k.Parts.Admin.AtConsole(v.ctx, admin.Seat{
+		v.Admin, err = k.Acts.AtConsole(v.ctx, admin.Seat{
 			User: g.User, SessionID: g.SessionID, Browser: web.Browser(c.Request().UserAgent()), Address: k.Site.AddressText(c.Request()),
 		})
 		if err == nil && !v.Role().Covers(r.role) {

@@ -23,7 +23,7 @@ func stolenForm(v *visit, u admin.User) (*form, error) {
 		"This ends their phones, sign-ins, tokens, passkeys, voice profile, recovery code, extensions, link, pass and joined accounts. Their vault is kept.",
 		"They cannot sign in with a phone until they get a new link.",
 	}}
-	if v.Parts.Admin.Roles.IsStaff(u) {
+	if v.Acts.Roles.IsStaff(u) {
 		f.Text = append(f.Text, "The API keys that they have made stop working. So do their passes, and their links that were not mailed.")
 	}
 	if u.ID == v.me.ID {

@@ -76,7 +76,7 @@ func (v *visit) profileFields(u admin.User) (usual, more []*field) {
 	for _, name := range slices.Sorted(maps.Keys(u.Attributes)) {
 		claims = append(claims, name+"="+u.Attributes[name])
 	}
-	rules := v.Parts.Admin.Roles
+	rules := v.Acts.Roles
 	hint := "One on each line. Letter case counts. Admins are in " + strings.Join(rules.AdminGroups, " or ")
 	if len(rules.HelpDeskGroups) > 0 {
 		hint += ", and the help desk in " + strings.Join(rules.HelpDeskGroups, " or ")

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/labstack/echo/v4"
+
 	"github.com/sidekey-idp/sidekey/flows/admin"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
 )
