@@ -55,9 +55,9 @@ async function awaitApproval(form) {
 localiseTimes();
 document.querySelectorAll(".copy").forEach(addCopyButton);
 
-const print = document.querySelector("#print");
-print?.removeAttribute("hidden");
-print?.addEventListener("click", () => window.print());
+const printButton = document.querySelector("#print");
+printButton?.removeAttribute("hidden");
+printButton?.addEventListener("click", () => window.print());
 
 const approval = document.querySelector("#approval");
 if (approval instanceof HTMLFormElement) awaitApproval(approval);
