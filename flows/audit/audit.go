@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/store"
-	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // Trail writes events to the database and the log.
@@ -27,7 +26,7 @@ type Trail struct {
 
 // About completes an event about a user, for a caller who saves it with the change itself.
 func (t Trail) About(user store.User, e store.Event) store.Event {
-	e.ID, e.UserID, e.UserName, e.At = seal.NewIDAt(t.Now()), user.ID, user.Name, store.At(t.Now())
+	e.ID, e.UserID, e.UserName, e.At = newID(t.Now()), user.ID, user.Name, store.At(t.Now())
 	e.ExpiresAt, e.Tell = e.At.Add(t.Keep), e.Tell || slices.Contains(notices, e.Kind)
 	e.Mail, e.Actor = e.Tell && t.Mails, cmp.Or(e.Actor, actorOf(e))
 	return e
