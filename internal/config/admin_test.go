@@ -7,6 +7,7 @@ import (
 )
 
 func TestMistakesInAdministrationAreNamed(t *testing.T) {
+	t.Chdir(t.TempDir())
 	for text, want := range map[string]string{
 		"organisation:\n  colour: #0b6b5b":                                     "put the colour in quotes",
 		"organisation: {colour: red}":                                          "not in hexadecimal",
@@ -33,6 +34,7 @@ func TestMistakesInAdministrationAreNamed(t *testing.T) {
 }
 
 func TestAdministrationResolvesToItself(t *testing.T) {
+	t.Chdir(t.TempDir())
 	c := mustLoad(t, "issuer: http://localhost\nadmin: {groups: [it]}\norganisation: {colour: '#A0C'}\nmail: {url: 'smtps://id:hunter2@mail.example.com', from: a@b.c}")
 	again, err := c.Resolve()
 	got := []any{again.Mail.URL, again.Mail.Password, *again.Mail.Reminders, again.Admin.MinTrust, again.Organisation.Colour, err}
