@@ -192,7 +192,7 @@ func (f federation) nextRecheck(name string) (lapse string) {
 }
 
 func (f federation) userNames() string {
-	all, err := f.Store.Users(f.t.Context())
+	all, err := f.Store.ListUsers(f.t.Context(), store.UserFilter{}, 1000)
 	check(f.t, err)
 	names := make([]string, len(all))
 	for i, u := range all {

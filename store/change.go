@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"gorm.io/gorm"
@@ -77,4 +78,29 @@ func (s *Store) batch(ctx context.Context, c change) error {
 	case <-ctx.Done():
 	}
 	return nil
+}
+
+// saveEach applies a change for each entry of a list, in batches that lock the entries' subjects. It returns how
+// many it has saved, also if it fails.
+func saveEach[T any](ctx context.Context, s *Store, list []T, subjects func(T) []string, apply func(*gorm.DB, T) error,
+	progress Progress, work string,
+) (saved int, err error) {
+	for some := range slices.Chunk(list, usersPerBatch) {
+		var locked []string
+		for _, entry := range some {
+			locked = append(locked, subjects(entry)...)
+		}
+		err := s.batch(ctx, change{locks: on(locked...), apply: func(tx *gorm.DB) (err error) {
+			for i := 0; i < len(some) && err == nil; i++ {
+				err = apply(tx, some[i])
+			}
+			return err
+		}})
+		if err != nil {
+			return saved, err
+		}
+		saved += len(some)
+		progress.Tell(work, saved, len(list))
+	}
+	return saved, nil
 }

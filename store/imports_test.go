@@ -32,8 +32,8 @@ func twoStores(t *testing.T) (command, server *store.Store) {
 
 func hasUsers(t *testing.T, st *store.Store, want int) {
 	t.Helper()
-	if users, err := st.Users(t.Context()); err != nil || len(users) != want {
-		t.Errorf("there are %d users (%v), want %d", len(users), err, want)
+	if users, err := st.CountUsers(t.Context(), store.UserFilter{}); err != nil || users != want {
+		t.Errorf("there are %d users (%v), want %d", users, err, want)
 	}
 }
 

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"gorm.io/gorm"
@@ -25,24 +24,8 @@ type Offer struct {
 // AddOffers saves each link in place of its user's earlier one, and queues its mail if it has a MailID. It
 // works in batches, and returns how many it has saved. It fails with ErrConflict if a user is gone or disabled.
 func (s *Store) AddOffers(ctx context.Context, offers []Offer, now Millis, progress Progress) (saved int, err error) {
-	for some := range slices.Chunk(offers, usersPerBatch) {
-		var subjects []string
-		for _, o := range some {
-			subjects = append(subjects, o.Link.UserID, o.Link.MakerID)
-		}
-		err := s.batch(ctx, change{locks: on(subjects...), apply: func(tx *gorm.DB) (err error) {
-			for i := 0; i < len(some) && err == nil; i++ {
-				err = addOffer(tx, some[i], now)
-			}
-			return err
-		}})
-		if err != nil {
-			return saved, err
-		}
-		saved += len(some)
-		progress.Tell("Making links", saved, len(offers))
-	}
-	return saved, nil
+	subjects := func(o Offer) []string { return []string{o.Link.UserID, o.Link.MakerID} }
+	return saveEach(ctx, s, offers, subjects, func(tx *gorm.DB, o Offer) error { return addOffer(tx, o, now) }, progress, "Making links")
 }
 
 func addOffer(tx *gorm.DB, o Offer, now Millis) error {

@@ -14,8 +14,8 @@ const namesPerQuery = 500
 
 // holder is a user who has a name or an address.
 type holder struct {
-	ID, Name, NameKey, EmailKey, ImportID string
-	Staged                                bool
+	ID, NameKey, EmailKey, ImportID string
+	Staged                          bool
 }
 
 // holdersOf returns the users whom any of the keys finds.
@@ -23,7 +23,7 @@ func holdersOf(db *gorm.DB, keys []string) (holders []holder, err error) {
 	keys = slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return key == "" })
 	for some := range slices.Chunk(keys, namesPerQuery) {
 		var found []holder
-		err := db.Model(&User{}).Select("id, name, name_key, email_key, import_id, NOT "+notStaged+" AS staged").
+		err := db.Model(&User{}).Select("id, name_key, email_key, import_id, NOT "+notStaged+" AS staged").
 			Where("name_key IN ? OR (email_key IN ? AND email_key <> '')", some, some).Scan(&found).Error
 		if err != nil {
 			return nil, err

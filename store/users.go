@@ -101,11 +101,6 @@ func (s *Store) UsersNamed(ctx context.Context, keys []string) ([]User, error) {
 	return find[User](s.readAtLength(ctx).Where("(name_key IN ? OR (email_key IN ? AND email_key <> ''))", keys, keys).Where(notStaged))
 }
 
-// Users returns every user, by name.
-func (s *Store) Users(ctx context.Context) ([]User, error) {
-	return find[User](s.readAtLength(ctx).Where(notStaged).Order("name_key"))
-}
-
 // ConfirmUser records an admin's word that all of a user's phones and keys are their own.
 func (s *Store) ConfirmUser(ctx context.Context, e Event) error {
 	return s.save(ctx, change{locks: on(e.UserID), steps: []step{confirmUser(e.UserID)}}.recording(e))

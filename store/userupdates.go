@@ -39,24 +39,7 @@ type UserUpdate struct {
 // UpdateUsers saves the updates in batches, and returns how many it has saved. It fails with ErrStale if a
 // profile is no longer at its Version, and with ErrConflict as AddUser does or if a user is gone.
 func (s *Store) UpdateUsers(ctx context.Context, progress Progress, updates ...UserUpdate) (saved int, err error) {
-	for some := range slices.Chunk(updates, usersPerBatch) {
-		var userIDs []string
-		for _, update := range some {
-			userIDs = append(userIDs, update.Next.ID)
-		}
-		err := s.batch(ctx, change{locks: on(userIDs...), apply: func(tx *gorm.DB) (err error) {
-			for i := 0; i < len(some) && err == nil; i++ {
-				err = updateUser(tx, some[i])
-			}
-			return err
-		}})
-		if err != nil {
-			return saved, err
-		}
-		saved += len(some)
-		progress.Tell("Updating users", saved, len(updates))
-	}
-	return saved, nil
+	return saveEach(ctx, s, updates, func(u UserUpdate) []string { return []string{u.Next.ID} }, updateUser, progress, "Updating users")
 }
 
 func updateUser(tx *gorm.DB, update UserUpdate) error {

@@ -30,10 +30,8 @@ type Letter struct {
 func (s *Service) MailLink(ctx context.Context, d deliver.Message, life time.Duration, send func(Letter) error) error {
 	token, expires := seal.NewToken(), s.now().Add(life)
 	link, err := s.store.RenewMailedLink(ctx, d, seal.Hash(token), store.At(expires))
-	if errors.Is(err, store.ErrConflict) {
-		return nil
-	} else if err != nil {
-		return err
+	if err != nil {
+		return orMovedOn(err)
 	}
 	user, err := s.store.User(ctx, link.UserID)
 	if err != nil {

@@ -116,8 +116,9 @@ func (s *Server) bySecret(r *http.Request) (*clients.Client, error) {
 	}
 	right := 0
 	for _, secret := range secrets {
+		given := []byte(clients.HashSecret(secret))
 		for _, hash := range client.SecretHashes(s.Site.Now()) {
-			right |= subtle.ConstantTimeCompare([]byte(clients.HashSecret(secret)), []byte(hash))
+			right |= subtle.ConstantTimeCompare(given, []byte(hash))
 		}
 	}
 	if err := s.failures.Try(r, client.ID, func() bool { return right == 0 }); err != nil {

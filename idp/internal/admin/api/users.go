@@ -41,11 +41,10 @@ type Details struct {
 }
 
 func (d Details) apply(u *admin.User) error {
-	for field, given := range map[*string]*string{&u.DisplayName: d.DisplayName, &u.Email: d.Email, &u.PhoneNumber: d.PhoneNumber, &u.Address: d.Address} {
-		if given != nil {
-			*field = *given
-		}
-	}
+	set(&u.DisplayName, d.DisplayName)
+	set(&u.Email, d.Email)
+	set(&u.PhoneNumber, d.PhoneNumber)
+	set(&u.Address, d.Address)
 	if d.Groups != nil {
 		u.Groups = d.Groups
 	}
@@ -154,9 +153,7 @@ func changeUser(c call, u admin.User, in *userChangeCall) (*tagged[admin.Summary
 		return nil, err
 	}
 	return c.summary(c.UpdateUser(c.ctx, u, version, func(u *admin.User) error {
-		if in.Body.Name != nil {
-			u.Name = *in.Body.Name
-		}
+		set(&u.Name, in.Body.Name)
 		return in.Body.apply(u)
 	}))
 }
