@@ -31,7 +31,7 @@ func NewSigner(key *rsa.PrivateKey) (*Signer, error) {
 	}
 	s := &Signer{&key.PublicKey, held}
 	// PKCS #1 v1.5 has one signature for a digest. This one is never sent anywhere.
-	digest := sha256.Sum256([]byte("sidekey self-test"))
+	digest := sha256.Sum256([]byte("self-test"))
 	want, err := key.Sign(nil, digest[:], crypto.SHA256)
 	if err != nil {
 		return nil, err
