@@ -185,3 +185,18 @@ func TestAPassRenewsNoSessionOnAnOwnComputer(t *testing.T) {
 	tokens := w.wiki.Exchange(w.typePass(w.open("prompt", "select_account"), pass).Response().Get("code"))
 	equal(t, "a refresh token, and a session", []any{tokens.RefreshToken, w.signedIn()}, []any{"", false})
 }
+
+func TestTheTrailDoesNotCallTheHelpDeskAnAdmin(t *testing.T) {
+	w := start(t, withAdmin)
+	for _, by := range []struct {
+		role   roles.Role
+		detail string
+	}{{roles.HelpDesk, "by the help desk"}, {roles.Admin, "by an admin"}} {
+		script, name := w.script(by.role), "user-"+string(by.role)
+		id := w.NewPhone(t, name).ID()
+		equal(t, "the revocation", script.call("DELETE /users/"+name+"/phones/"+id).Status, 204)
+		succeeds(t, script.call("POST /users/"+name+"/lockdown"))
+		contains(t, fmt.Sprint(succeeds(t, script.call("GET /audit?kind=phone_revoked&user="+name))), id+", "+by.detail)
+		contains(t, fmt.Sprint(succeeds(t, script.call("GET /audit?kind=user_locked_down&user="+name))), by.detail)
+	}
+}

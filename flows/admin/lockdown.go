@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
+	"github.com/sidekey-idp/sidekey/flows/roles"
 	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/store"
@@ -29,7 +30,7 @@ func (a Admin) LockDown(ctx context.Context, u User) (Lockdown, error) {
 	if err := a.MayHelp(u); err != nil {
 		return Lockdown{}, err
 	}
-	events, err := a.parts.Trail.Lockdown(ctx, u, a.event("", u, "by an admin"))
+	events, err := a.parts.Trail.Lockdown(ctx, u, a.event("", u, a.byRole()))
 	if err != nil {
 		return Lockdown{}, err
 	}
@@ -39,6 +40,14 @@ func (a Admin) LockDown(ctx context.Context, u User) (Lockdown, error) {
 	}
 	a.parts.Trail.Print(ctx, events...)
 	return a.lockdownOf(u, had), nil
+}
+
+// byRole tells these events from those of the same kind that a user's own phone causes.
+func (a Admin) byRole() string {
+	if a.role == roles.HelpDesk {
+		return "by the help desk"
+	}
+	return "by an admin"
 }
 
 // lockdownOf takes the identities that the user had until now.
@@ -80,7 +89,7 @@ func (a Admin) RevokePhone(ctx context.Context, u User, phoneID string) error {
 	} else if !isText(phoneID) {
 		return unknown
 	}
-	return a.act(ctx, audit.PhoneRevoked, u, "phone "+phoneID+", by an admin", func(e store.Event) error {
+	return a.act(ctx, audit.PhoneRevoked, u, "phone "+phoneID+", "+a.byRole(), func(e store.Event) error {
 		return orRefusal(a.parts.Store.RevokePhone(ctx, u.ID, phoneID, e.At, e), unknown)
 	})
 }
