@@ -139,7 +139,7 @@ func obstacle(u store.ListedUser, c *clients.Client) string {
 	case u.Lapsed != "":
 		return "The upstream " + u.Lapsed + " no longer vouches for them."
 	case !users.InGroups(u.User, c.AllowedGroups):
-		return "It admits only the groups " + strings.Join(c.AllowedGroups, ", ") + "." + nearMiss(u.Groups, c.AllowedGroups)
+		return "It admits only members of " + strings.Join(c.AllowedGroups, " or ") + "." + nearMiss(u.Groups, c.AllowedGroups)
 	case c.PhishingResistant && u.Passkeys == 0:
 		return "It needs a passkey, and they have none."
 	case c.MinTrust == trust.Highest && (u.Phones == 0 || u.Passkeys == 0 && !u.HasVoice):

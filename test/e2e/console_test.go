@@ -15,11 +15,9 @@ import (
 	"testing"
 
 	"github.com/chromedp/chromedp"
-	"github.com/chromedp/chromedp/kb"
 	"github.com/coreos/go-oidc/v3/oidc"
 	"golang.org/x/oauth2"
 
-	"github.com/sidekey-idp/sidekey/idp/phone"
 	"github.com/sidekey-idp/sidekey/test/kit/cdptest"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
 	"github.com/sidekey-idp/sidekey/test/kit/mailtest"
@@ -280,71 +278,4 @@ func mailbox(m mailtest.Mail) http.HandlerFunc {
 			fmt.Fprint(w, strings.ReplaceAll(m.HTML, "cid:", "/"))
 		}
 	}
-}
-
-// tourTheRest opens the pages that the story has not come by.
-func (o office) tourTheRest(admin desk) {
-	spare, err := phone.Enroll(o.t.Context(), o.run("user", "link", "nomail"), phone.Options{PIN: idptest.PIN})
-	idptest.Check(o.t, err)
-	code, err := spare.NewRecoveryCode(o.t.Context(), phone.Consent{PIN: idptest.PIN})
-	idptest.Check(o.t, err)
-	applicant, err := phone.NewApplicant(o.issuer)
-	idptest.Check(o.t, err)
-	_, err = applicant.Recover(o.t.Context(), phone.Recovery{User: "nomail", Code: code}, phone.Options{PIN: idptest.PIN})
-	idptest.Check(o.t, err)
-	o.post.Refuse(550, "no such mailbox")
-	o.run("user", "invite", "member")
-	idptest.Eventually(o.t, "the overview has the failure", func() bool {
-		admin.open(o.issuer + "/admin/")
-		return strings.Contains(admin.text("main"), "no such mailbox")
-	})
-	admin.audit("console-overview")
-	admin.tour("Approve", "passed the checks", "recovery")
-	admin.tour("Audit", "User locked down", "audit")
-
-	// The keyboard alone reaches the page past the menu, searches, and opens a user.
-	admin.tour("Users", "No Mailbox", "users")
-	admin.open(o.issuer + "/admin/users")
-	for _, keys := range []string{kb.Tab + kb.Enter, strings.Repeat(kb.Tab, 4) + "nomail" + kb.Enter} {
-		cdptest.Run(admin, chromedp.KeyEvent(keys))
-	}
-	cdptest.Await[bool](admin, "one user", `() => document.querySelectorAll("tbody tr").length === 1`)
-	admin.tour("nomail", "Can they get in?", "user")
-	for control, shown := range map[string]string{
-		"Edit": "More settings", "New link": "replaces their others", "Lost phone": "stop working now", "Revoke": "A passkey on that phone",
-		"Disable": "until an admin enables", "Remove": "cannot be undone", "Delete all": "Their phones keep working",
-	} {
-		admin.tour(control, shown, "user-"+strings.ToLower(strings.Fields(control)[0]))
-		admin.press("Cancel")
-		admin.See("Can they get in?")
-	}
-	admin.press("Users")
-	admin.tour("Add a user", "Their enrol link", "user-add")
-
-	admin.tour("Apps", "Payroll", "apps")
-	admin.tour("Payroll", "changed only there", "app-in-config")
-	admin.open(o.issuer + "/admin/apps/recipes")
-	admin.tour("Grafana", "The app’s address", "app-recipe")
-	admin.fill("The app’s address", "https://grafana.example.com")
-	admin.press("Add the app")
-	admin.approve("https://grafana.example.com/login/generic_oauth")
-	admin.See("[auth.generic_oauth]")
-	admin.audit("console-app-from-recipe")
-	admin.tour("New secret", "The present secret", "app-rotate")
-
-	admin.press("Keys")
-	admin.tour("Make a key", "Expires", "key-new")
-	admin.fill("Name", "onboarding")
-	admin.press("Make the key")
-	admin.approve("onboarding")
-	admin.See("sidekey_admin_")
-	admin.audit("console-key")
-	admin.tour("Done", "admin admin", "keys")
-
-	// A form that is sent after its sign-in has ended is kept.
-	admin.press("Make a key")
-	admin.fill("Name", "later")
-	admin.app.press("Sign out of")
-	admin.app.See("Sign-in ended")
-	admin.tour("Make the key", "has kept what you typed", "signed-out")
 }

@@ -63,7 +63,7 @@ func recoveryForm(approve bool) func(*visit) (*form, error) {
 		}
 		r, done := waiting[i], "denied"
 		f := &form{Title: "Deny the recovery of " + r.User, Button: "Deny", Danger: true, Back: v.url("/"), Text: []string{
-			fmt.Sprintf("A phone that calls itself %q asked from %s at %s, and passed the checks.", r.Phone, r.Browser, r.Address),
+			fmt.Sprintf("A phone that calls itself %q asked from %s, and passed the checks. Its browser: %s.", r.Phone, r.Address, r.Browser),
 		}}
 		if approve {
 			f.Title, f.Button, f.Danger, done = "Approve the recovery of "+r.User, "Approve", false, "approved"

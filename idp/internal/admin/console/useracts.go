@@ -98,7 +98,7 @@ func unlinkForm(v *visit, u admin.User) (*form, error) {
 
 func reopenForm(v *visit, u admin.User) (*form, error) {
 	return v.confirming(u, form{Title: "Reopen recovery for " + u.Name, Button: "Reopen", Text: []string{
-		"Too many recoveries by passkey or voice have failed. Reopen it only if those tries were their own.",
+		"Recovery by passkey or voice closes after too many failed tries. Reopen it only if those tries were their own.",
 	}}, "reopened", func() error { return v.ReopenRecovery(v.ctx, u) })
 }
 
