@@ -128,7 +128,7 @@ func (o office) tourTheRarerUserActs(admin desk) {
 	// The office has no upstream, so a user who is tied to one, and whose link the help desk saw, is stored directly.
 	st, err := store.Open(o.t.Context(), store.Options{Dir: filepath.Join(o.dir, "data")})
 	idptest.Check(o.t, err)
-	defer st.Close()
+	defer func() { idptest.Check(o.t, st.Close()) }()
 	idptest.Check(o.t, st.AddFederatedUser(o.t.Context(),
 		store.User{ID: "tied", Name: "tied", Unconfirmed: true, CreatedAt: store.At(time.Now())},
 		store.Identity{UpstreamID: "corp", Subject: "tied", UserID: "tied", Groups: []string{}}))
