@@ -2,6 +2,7 @@ package idp_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -199,4 +200,30 @@ func TestTheTrailDoesNotCallTheHelpDeskAnAdmin(t *testing.T) {
 		contains(t, fmt.Sprint(succeeds(t, script.call("GET /audit?kind=phone_revoked&user="+name))), id+", "+by.detail)
 		contains(t, fmt.Sprint(succeeds(t, script.call("GET /audit?kind=user_locked_down&user="+name))), by.detail)
 	}
+}
+
+func TestAConfirmationVoidsTheRecoveryCodeThatTheHelpDeskCouldHaveLeft(t *testing.T) {
+	w, ctx := start(t, withAdmin), t.Context()
+	desk, admin := w.script(roles.HelpDesk), w.script(roles.Admin)
+	planted, err := w.enrol(succeeds(t, desk.call("POST /users/alice/invite", `{"keep_phones": true}`)).Text("link"))
+	check(t, err)
+	code := w.recoveryCode(planted)
+	_, err = w.SQL(t).Exec("INSERT INTO voices (user_id, model, sealed, counts_from, created_at) VALUES ($1, '', '', 0, 0)", w.User(t, "alice").ID)
+	check(t, err)
+	equal(t, "the revocation", desk.call("DELETE /users/alice/phones/"+planted.ID()).Status, 204)
+
+	// Every phone on her page is now her own.
+	equal(t, "the confirmation", admin.call("POST /users/alice/confirm").Status, 204)
+	succeeds(t, admin.call("PUT /users/alice/groups/admins"))
+	applicant, err := phone.NewApplicant(w.Issuer)
+	check(t, err)
+	_, err = applicant.Recover(ctx, phone.Recovery{User: "alice", Code: code}, phone.Options{PIN: idptest.PIN})
+	refusedAs(t, err, "recovery_failed")
+	equal(t, "the voice profile", succeeds(t, admin.call("GET /users/alice"))["has_voice"], false)
+	equal(t, "that she is told", slices.Contains(w.toldOf(w.alice), "phones_confirmed"), true)
+
+	// With nothing in doubt, a confirmation takes nothing away.
+	w.recoveryCode(w.alice)
+	equal(t, "a second confirmation", admin.call("POST /users/alice/confirm").Status, 204)
+	equal(t, "her own code", succeeds(t, admin.call("GET /users/alice"))["has_recovery_code"], true)
 }

@@ -76,21 +76,30 @@ func (s *Store) CountRecoveryFailure(ctx context.Context, userID string, byVoice
 // sessions that they made, denies the recoveries that wait, and saves e.
 func (s *Store) ForgetRecovery(ctx context.Context, e Event) error {
 	return s.write(ctx, on(e.UserID), func(tx *gorm.DB) error {
-		for _, table := range []any{&Passkey{}, &Voice{}, &Recovery{}} {
-			if err := tx.Where("user_id = ?", e.UserID).Delete(table).Error; err != nil {
-				return err
-			}
+		if err := tx.Where("user_id = ?", e.UserID).Delete(&Passkey{}).Error; err != nil {
+			return err
 		}
-		for _, kind := range []string{ByPasskey, ByVoice} {
-			if err := endSessionsBy(tx, e.At, e.UserID, Credential{Kind: kind}); err != nil {
-				return err
-			}
+		if err := endSessionsBy(tx, e.At, e.UserID, Credential{Kind: ByPasskey}); err != nil {
+			return err
 		}
-		if err := denyRecoveries(tx, e.UserID); err != nil {
+		if err := forgetCodeAndVoice(tx, e.UserID, e.At); err != nil {
 			return err
 		}
 		return addEvent(tx, e)
 	})
+}
+
+// forgetCodeAndVoice is ForgetRecovery for all but the passkeys.
+func forgetCodeAndVoice(tx *gorm.DB, userID string, now Millis) error {
+	for _, table := range []any{&Voice{}, &Recovery{}} {
+		if err := tx.Where("user_id = ?", userID).Delete(table).Error; err != nil {
+			return err
+		}
+	}
+	if err := endSessionsBy(tx, now, userID, Credential{Kind: ByVoice}); err != nil {
+		return err
+	}
+	return denyRecoveries(tx, userID)
 }
 
 // DenyRecoveries denies every recovery of a user that has not enrolled its phone yet.

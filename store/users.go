@@ -101,9 +101,19 @@ func (s *Store) UsersNamed(ctx context.Context, keys []string) ([]User, error) {
 	return find[User](s.readAtLength(ctx).Where("(name_key IN ? OR (email_key IN ? AND email_key <> ''))", keys, keys).Where(notStaged))
 }
 
-// ConfirmUser records an admin's word that all of a user's phones and keys are their own.
+// ConfirmUser records an admin's word that all of a user's phones and keys are their own. If that was in doubt, it
+// deletes the recovery code and the voice profile, which outlast the phone that made them and do not show whose they are.
 func (s *Store) ConfirmUser(ctx context.Context, e Event) error {
-	return s.save(ctx, change{locks: on(e.UserID), steps: []step{confirmUser(e.UserID)}}.recording(e))
+	return s.audited(ctx, on(e.UserID), []Event{e}, func(tx *gorm.DB) error {
+		doubted, err := queryNames(tx, "SELECT id FROM users WHERE id = ? AND unconfirmed", e.UserID)
+		if err == nil && len(doubted) > 0 {
+			err = forgetCodeAndVoice(tx, e.UserID, e.At)
+		}
+		if err != nil {
+			return err
+		}
+		return runSteps(tx, confirmUser(e.UserID))
+	})
 }
 
 func confirmUser(id string) step {

@@ -37,5 +37,9 @@ func confirmPhones(cmd *cobra.Command, a shell, u admin.User, _ []string) error 
 	if err := a.ConfirmPhones(cmd.Context(), u); err != nil {
 		return err
 	}
-	return report(cmd, admin.ProfileOf(u), fmt.Sprintf("Confirmed the phones of %q. They have any role that their groups give, and their vault opens.", u.Name))
+	said := fmt.Sprintf("Confirmed the phones of %q. They have any role that their groups give, and their vault opens.", u.Name)
+	if u.Unconfirmed {
+		said += " Any recovery code or voice profile is deleted, as the help desk could have left it."
+	}
+	return report(cmd, admin.ProfileOf(u), said)
 }

@@ -74,7 +74,7 @@ func TestTheMailAndThePhoneSayEachNoticeAlike(t *testing.T) {
 		onPhone[entry[1]] = entry[2]
 	}
 	for _, kind := range audit.Kinds {
-		told := audit.Trail{Now: time.Now}.About(users.User{}, audit.Event{Kind: kind}).Tell || kind == audit.LinkMade
+		told := audit.Trail{Now: time.Now}.About(users.User{}, audit.Event{Kind: kind}).Tell || kind == audit.LinkMade || kind == audit.PhonesConfirmed
 		if words := mail.WordsFor(kind); told != (onPhone[kind] == words) {
 			t.Errorf("%s is %q by mail, and %q on the phone", kind, words, onPhone[kind])
 		}

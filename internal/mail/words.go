@@ -24,6 +24,7 @@ var words = map[string]string{
 	audit.RecoveryReset:     "An administrator deleted your passkeys, voice profile and recovery code.",
 	audit.UserLockedDown:    "Your account was locked down after a theft.",
 	audit.LinkMade:          "An administrator made a link that sets up a new phone for your account.",
+	audit.PhonesConfirmed:   "Your phones were confirmed, and any recovery code or voice profile was deleted.",
 	audit.PassMade:          "An administrator made a pass that signs you in once without your phone.",
 	audit.PassUsed:          "A pass was used to sign in to your account.",
 }

@@ -30,6 +30,7 @@ const WORDS = new Map([
   ["recovery_reset", "An administrator deleted your passkeys, voice profile and recovery code."],
   ["user_locked_down", "Your account was locked down after a theft."],
   ["link_made", "An administrator made a link that sets up a new phone for your account."],
+  ["phones_confirmed", "Your phones were confirmed, and any recovery code or voice profile was deleted."],
   ["pass_made", "An administrator made a pass that signs you in once without your phone."],
   ["pass_used", "A pass was used to sign in to your account."],
 ]);

@@ -110,7 +110,8 @@ func resetForm(v *visit, u admin.User) (*form, error) {
 
 func confirmForm(v *visit, u admin.User) (*form, error) {
 	return v.confirming(u, form{Title: "Confirm the phones of " + u.Name, Button: "Confirm", Text: []string{
-		"Ask them, and not through the help desk, whether every phone and passkey on their page is their own. If one is not, use Stolen phone.",
+		"Ask them, and not through the help desk, whether every phone, passkey and upstream account on their page is their own. If one is not, use Stolen phone.",
 		"Once you confirm, they have any role that their groups give, and their vault opens.",
+		"If the help desk saw their link, it could also have left a recovery code or a voice profile. Confirming then deletes both, and tells the user.",
 	}}, "confirmed", func() error { return v.ConfirmPhones(v.ctx, u) })
 }
