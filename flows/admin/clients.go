@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -114,13 +113,12 @@ func (a Admin) stored(ctx context.Context, id, version string) (*clients.Client,
 // clientAct shows every setting that differs from was, so that none can ride along unseen.
 func clientAct(title string, was, next clients.Settings) Act {
 	before, after := settingWords(was), settingWords(next)
-	act, either := Act{Title: title}.with("App", next.ID), maps.Clone(before)
-	maps.Copy(either, after)
+	act := Act{Title: title}.with("App", next.ID)
 	if was.ID == "" && len(next.AllowedGroups) == 0 {
 		act = act.with("Admits", "Every user")
 	}
-	for _, key := range slices.Sorted(maps.Keys(either)) {
-		if before[key] != after[key] && !slices.Contains([]string{"id", "old_secret", "recipe"}, key) {
+	for _, key := range differing(before, after) {
+		if !slices.Contains([]string{"id", "old_secret", "recipe"}, key) {
 			act = act.with(strings.ToUpper(key[:1])+strings.NewReplacer("_uri", " URI", "_url", " URL", "_", " ").Replace(key[1:]), cmp.Or(after[key], "Removed"))
 		}
 	}
@@ -141,12 +139,16 @@ func settingWords(s clients.Settings) map[string]string {
 			words["secret"] = "Yes" // Only a rotation, which has its own act, changes it in the console.
 		case key == "lifetimes":
 			words[key] = "Shared sign-ins: idle " + exactly(s.Lifetimes.Idle) + ", in all " + exactly(s.Lifetimes.SignIn)
-		case value == true, value == false:
-			words[key] = map[any]string{true: "Yes", false: "No"}[value]
+		case value == true:
+			words[key] = "Yes"
+		case value == false:
+			words[key] = "No"
 		case isList:
-			for _, entry := range list {
-				words[key] = strings.TrimPrefix(fmt.Sprint(words[key], ", ", entry), ", ")
+			entries := make([]string, len(list))
+			for i, entry := range list {
+				entries[i] = fmt.Sprint(entry)
 			}
+			words[key] = strings.Join(entries, ", ")
 		default:
 			words[key] = fmt.Sprint(value)
 		}

@@ -93,7 +93,8 @@ func (a Admin) summaryOf(u store.ListedUser) Summary {
 		s.Upstreams[i] = Upstream{id.UpstreamID, id.Subject, id.Lapse}
 	}
 	if l := u.Link; l.ExpiresAt > a.now() || l.MailID != "" {
-		s.Link = &WaitingLink{utc(l.ExpiresAt), l.Replaces, l.MailTo, utc(l.MailedAt), l.MailID != "" && (l.MailedAt == 0 || l.ExpiresAt <= a.now()), l.MailRefusal}
+		queued := l.MailID != "" && (l.MailedAt == 0 || l.ExpiresAt <= a.now())
+		s.Link = &WaitingLink{utc(l.ExpiresAt), l.Replaces, l.MailTo, utc(l.MailedAt), queued, l.MailRefusal}
 	}
 	switch {
 	case u.Disabled:

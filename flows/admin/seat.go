@@ -54,8 +54,11 @@ func (p Parts) AtConsole(ctx context.Context, s Seat) (Admin, error) {
 	return Admin{parts: p, actor: string(role) + " " + s.User.Name, role: role, userID: s.User.ID, address: s.Address, seat: &s}, nil
 }
 
-// RoleOf returns a user's role.
+// RoleOf returns a user's role. The home page asks for everyone, so it reads nothing for those in no group that gives one.
 func (p Parts) RoleOf(ctx context.Context, u User) (roles.Role, error) {
+	if !p.Roles.IsStaff(u) {
+		return roles.None, nil
+	}
 	return p.Roles.Find(ctx, p.Store, u.ID)
 }
 

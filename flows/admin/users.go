@@ -140,10 +140,7 @@ func withChanges(act Act, was, next User) Act {
 	changed("E-mail", was.Email, next.Email)
 	changed("Phone number", was.PhoneNumber, next.PhoneNumber)
 	changed("Address", was.Address, next.Address)
-	either := map[string]string{}
-	maps.Copy(either, was.Attributes)
-	maps.Copy(either, next.Attributes)
-	for _, name := range slices.Sorted(maps.Keys(either)) {
+	for _, name := range differing(was.Attributes, next.Attributes) {
 		changed("Claim "+name, was.Attributes[name], next.Attributes[name])
 	}
 	return act

@@ -2,6 +2,8 @@ package admin
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -36,6 +38,13 @@ func exactly(d time.Duration) string {
 		return "as the server’s"
 	}
 	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
+}
+
+// differing returns the keys whose values differ, in order. A missing key has the value "".
+func differing(before, after map[string]string) []string {
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(before)), maps.Keys(after))
+	slices.Sort(keys)
+	return slices.DeleteFunc(slices.Compact(keys), func(key string) bool { return before[key] == after[key] })
 }
 
 // some joins the start of a list that may be too long for a phone's screen, and says how much is left out.

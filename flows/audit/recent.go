@@ -84,5 +84,10 @@ func WhyBarred(u store.User) string {
 
 // Refused records why a client's sign-in was refused. user is empty if it is not known who tried.
 func (t Trail) Refused(ctx context.Context, user store.User, clientID, address, why string) {
-	t.NoteNews(ctx, store.Event{Kind: SignInRefused, UserID: user.ID, UserName: user.Name, ClientID: clientID, Address: address, Detail: why})
+	t.NoteNews(ctx, Refusal(user, clientID, address, why))
+}
+
+// Refusal returns the event that Refused records.
+func Refusal(user store.User, clientID, address, why string) Event {
+	return Event{Kind: SignInRefused, UserID: user.ID, UserName: user.Name, ClientID: clientID, Address: address, Detail: why}
 }

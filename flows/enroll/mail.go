@@ -48,12 +48,15 @@ func (s *Service) MailLink(ctx context.Context, d deliver.Message, life time.Dur
 		return orMovedOn(s.trail.Along(ctx, dropped, func(e store.Event) error { return s.store.DropMailedLink(ctx, d, e) }))
 	}
 	failed := send(Letter{user, link.MailTo, token, expires, reminder, link.Replaces})
-	if ctx = context.WithoutCancel(ctx); failed == nil {
+	ctx = context.WithoutCancel(ctx)
+	if failed == nil {
 		return s.settle(ctx, d, link, user, nil)
 	}
-	// A content filter may quote the link in its refusal, which the log and the help desk then show.
+	// A content filter may quote the link in its refusal, which the log and the help desk then show. So the
+	// token is taken out of the message, and replaced by one that nobody has.
 	refused := errors.Is(failed, deliver.ErrRefused)
-	if failed = errors.New(strings.ReplaceAll(failed.Error(), token, "TOKEN")); !refused {
+	failed = errors.New(strings.ReplaceAll(failed.Error(), token, "TOKEN"))
+	if !refused {
 		expires = s.now()
 	}
 	if _, err := s.store.RenewMailedLink(ctx, d, seal.Hash(seal.NewToken()), store.At(expires)); err != nil || !refused {

@@ -99,9 +99,9 @@ func (s *Service) BeginBackchannel(ctx context.Context, secret string, w Want, c
 
 // noteRefusedCall records a refusal that the client has brought about, and not the user whom it named.
 func (s *Service) noteRefusedCall(ctx context.Context, w Want, user store.User, caller, why string) {
-	s.parts.Trail.NoteNews(ctx, store.Event{
-		Kind: audit.SignInRefused, UserID: user.ID, UserName: user.Name, ClientID: w.Client.ID, Address: caller, Detail: why, Actor: "client " + w.Client.ID,
-	})
+	e := audit.Refusal(user, w.Client.ID, caller, why)
+	e.Actor = "client " + w.Client.ID
+	s.parts.Trail.NoteNews(ctx, e)
 }
 
 // Poll returns the next step, which is Finish or Refuse. Until there is one it fails with ErrPending, or with
