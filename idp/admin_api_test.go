@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/admin"
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/roles"
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/internal/admin/recipes"
@@ -85,6 +86,13 @@ func TestAnImportUpdatesFromFilledCellsAndHasADryRun(t *testing.T) {
 	equal(t, "alice and bob", []any{alice.Name, alice.Email, alice.Groups, w.User(t, "bob").Groups}, []any{"alice", "alice@example.com", []string{"sales"}, []string{"ops"}})
 }
 
+func TestAnImportNamesInTheTrailThoseWhomItGivesARole(t *testing.T) {
+	w := start(t, withAdmin)
+	s := w.script(roles.Admin)
+	succeeds(t, s.call("POST /imports", `{"csv": "username,groups\nbob,staff\ncarol,helpdesk"}`))
+	equal(t, "who is named", s.column("GET /audit?kind=user_added&actor=key+admin", "user"), []any{"carol"})
+}
+
 func TestAStoredClientIsSafeAndItsSecretRotatesWithAnOverlap(t *testing.T) {
 	w := start(t, withAdmin)
 	s := w.script(roles.Admin)
@@ -138,6 +146,17 @@ func TestEachRecipeGivesItsAppsOwnSettings(t *testing.T) {
 		}
 		equal(t, r.ID+" has a placeholder, and a secret", []bool{strings.Contains(code, "example.com") || strings.Contains(code, "SECRET"), made["secret"] != nil}, []bool{false, r.NeedsSecret()})
 	}
+}
+
+func TestARecipeLeavesOutASecretThatWouldNeedQuoting(t *testing.T) {
+	settings := clients.Settings{ID: "g", Recipe: "grafana", HomeURL: "https://g.example.com", SecretHash: "any"}
+	var code string
+	for _, setting := range recipes.Setup(settings, "https://id.example.com", "first\n[server]") {
+		if setting.Block {
+			code += setting.Value
+		}
+	}
+	contains(t, code, "client_secret = SECRET\n")
 }
 
 func TestAKeyIsNoWayToKeepOrOutlastARole(t *testing.T) {

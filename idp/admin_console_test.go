@@ -72,6 +72,7 @@ func TestEachActThatLetsSomeoneInWaitsForThePhone(t *testing.T) {
 	check(t, w.setDisabled(w.User(t, "off").ID, true))
 	check(t, w.SaveClient(t, clients.Settings{ID: "shop", SecretHash: clients.HashSecret("old"), Grants: machine}))
 	file := base64.RawURLEncoding.EncodeToString([]byte("username,groups\nnew,helpdesk\n"))
+	update := base64.RawURLEncoding.EncodeToString([]byte("username,email\nnew,new@example.net\n"))
 	app := []string{"min_trust", "1", "grants", "client_credentials", "id_token_alg", "RS256"}
 	for _, act := range []struct {
 		path, shows string
@@ -92,6 +93,7 @@ func TestEachActThatLetsSomeoneInWaitsForThePhone(t *testing.T) {
 		{"/users/new", "Joins the help desk", []string{"name", "carol", "groups", "helpdesk", "link", "show"}},
 		{"/users/new", "dave", []string{"name", "dave", "link", "later"}},
 		{"/import", "Become admins or help desk", []string{"file_content", file, "apply", "on"}},
+		{"/import", "{Changes new, who has a role email; e-mail new@example.net}", []string{"file_content", update, "update", "on", "apply", "on"}},
 		{"/apps/new?recipe=grafana", "https://g.example.com/login/generic_oauth", []string{"id", "g", "home_url", "https://g.example.com", "min_trust", "1"}},
 		{"/apps/new", "client_credentials", append([]string{"id", "robot"}, app...)},
 		{"/app/edit?id=shop", "{Introspect Yes}", append([]string{"introspect", "on", "version", "*"}, app...)},

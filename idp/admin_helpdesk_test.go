@@ -227,3 +227,23 @@ func TestAConfirmationVoidsTheRecoveryCodeThatTheHelpDeskCouldHaveLeft(t *testin
 	equal(t, "a second confirmation", admin.call("POST /users/alice/confirm").Status, 204)
 	equal(t, "her own code", succeeds(t, admin.call("GET /users/alice"))["has_recovery_code"], true)
 }
+
+func TestANewUserIsToldOfALinkThatTheHelpDeskKeepsFromTheirMailbox(t *testing.T) {
+	post := mailtest.Start(t, mailtest.Options{})
+	w := start(t, withAdmin, post.Use)
+	w.AddUser(t, "bob")
+	succeeds(t, w.script(roles.HelpDesk).call("POST /users/bob/invite", `{"mail": false}`))
+	notice := post.Next(t)
+	equal(t, "the notice's recipient", notice.Recipients, []string{"bob@example.com"})
+	contains(t, notice.Subject, "made a link")
+}
+
+func TestTheHelpDeskMakesNoLinkOrPassForALeaver(t *testing.T) {
+	w := start(t, withAdmin)
+	_, err := w.SQL(t).Exec("UPDATE users SET lapsed = 'corp'")
+	check(t, err)
+	desk := w.script(roles.HelpDesk)
+	for _, line := range []string{"POST /users/alice/invite", "POST /users/alice/pass"} {
+		refusedWith(w, desk.call(line), 409, "no longer vouches")
+	}
+}

@@ -47,6 +47,12 @@ func TestTheTrailSaysWhyASignInWasRefused(t *testing.T) {
 	equal(t, "the denials", w.trail("request_denied"), []string{"user alice, wiki, sign_in"})
 }
 
+func TestARefusedBackchannelCallIsTheClientsActAndNotTheUsers(t *testing.T) {
+	w := start(t, withClient(idp.Client{ID: "shop", Secret: "s", Grants: []string{"ciba"}, AllowedGroups: []string{"finance"}}))
+	refusedWith(w, w.askCIBA("client_id", "shop", "client_secret", "s"), 403, "allowed_groups")
+	equal(t, "the refusals", w.trail("sign_in_refused"), []string{"client shop, shop, group:"})
+}
+
 func TestSingleSignOnIsRecordedWithinABound(t *testing.T) {
 	w := start(t, withAdmin, withPlaces, withClient(idp.Client{ID: "shop"}), withClient(idp.Client{ID: "till", Places: []string{"Office"}}))
 	w.signIn(own)
