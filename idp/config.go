@@ -21,6 +21,10 @@ type (
 	Client = config.Client
 	// ClientLifetimes replaces some of the server's Lifetimes for one client.
 	ClientLifetimes = config.ClientLifetimes
+	// Claim is a rule that gives a client a claim of its own.
+	Claim = config.Claim
+	// API is a resource server, for which clients get access tokens.
+	API = config.API
 	// Place is a name for some networks.
 	Place = config.Place
 	// RequirePasskey lists what a relayed QR code must not be enough for.

@@ -1,6 +1,7 @@
 package idp_test
 
 import (
+	"crypto/ecdsa"
 	"database/sql"
 	"encoding/json"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"github.com/descope/virtualwebauthn"
+	"github.com/go-jose/go-jose/v4"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/clients"
@@ -63,6 +65,10 @@ type keptOutside struct {
 	// AdminKey is a key of the admin API, and Pass is grace's. OldSecret is that of the client "rotated" before its
 	// rotation. All are from release 7 on.
 	AdminKey, Pass, OldSecret string
+	// Agent has registered itself, and holds a refresh token that is bound to AgentKey. Pushed is a request_uri of the
+	// wiki's. All are from release 8 on.
+	Agent, AgentToken, AgentRefresh, Pushed string
+	AgentKey                                *jose.JSONWebKey
 }
 
 // onLocalhost lets passkeys work, and keeps to SQLite.
@@ -164,7 +170,7 @@ func serveRelease(t *testing.T, dir, data string) (*world, keptOutside) {
 	check(t, json.Unmarshal(text, &k))
 	keepsEveryRow(t, dir, data, k.Full && dir != data) // A copy that was migrated has new tables.
 	now := k.At.Add(time.Minute)
-	s := idptest.Start(t, onLocalhost, withPlaces, withAdmin, func(c *idp.Config) { c.DataDir, c.Now = data, func() time.Time { return now } })
+	s := idptest.Start(t, onLocalhost, withPlaces, withAdmin, withAPIs, registering, func(c *idp.Config) { c.DataDir, c.Now = data, func() time.Time { return now } })
 	s.Clock.Freeze()
 	s.Clock.Advance(now.Sub(s.Clock.Now()))
 	moved := strings.NewReplacer(k.Issuer, s.Issuer).Replace // Only the port differs.
@@ -225,6 +231,12 @@ func useRelease(t *testing.T, dir, data string) {
 		succeeds(t, w.basic("rotated", k.OldSecret))
 		elsewhere := *w
 		equal(t, "the pass's user", elsewhere.anew().signInByPass(k.Pass).Claims["preferred_username"], "grace")
+	}
+	if k.Agent != "" {
+		agent, proofs := succeeds(t, w.manage(http.MethodGet, k.Agent, k.AgentToken, "")), signer{w, k.AgentKey.Key.(*ecdsa.PrivateKey)}
+		tokens := succeeds(t, proofs.call(w.siteOf(agent), "token", "grant_type", "refresh_token", "refresh_token", k.AgentRefresh))
+		equal(t, "the agent's API", part(t, tokens.Text("access_token"), 1)["aud"], orders)
+		idptest.NewBrowser(t).Get(w.pushedURL(idptest.ClientID, k.Pushed)).Payload()
 	}
 	identities, err := s.Store.Identities(ctx, old.Text("sub"))
 	check(t, err)

@@ -14,6 +14,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/go-jose/go-jose/v4"
+
 	"github.com/sidekey-idp/sidekey/flows/roles"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/idp"
@@ -38,7 +40,7 @@ func writeRelease(t *testing.T, dir string) {
 	defer voices.Close()
 	busy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusServiceUnavailable) }))
 	defer busy.Close()
-	s := idptest.Start(t, onLocalhost, withPlaces, withAdmin, func(c *idp.Config) {
+	s := idptest.Start(t, onLocalhost, withPlaces, withAdmin, withAPIs, registering, func(c *idp.Config) {
 		c.Upstreams, c.Push.AllowEndpoints = []idp.Upstream{mock.Config()}, []string{pushes.URL}
 		c.Voice, c.Recovery.Webhook = idp.Voice{Enabled: true, ServiceURL: voices.URL}, &idp.Webhook{URL: busy.URL, Secret: "sixteen letters or more"}
 	})
@@ -90,9 +92,17 @@ func writeRelease(t *testing.T, dir string) {
 	k.Pass = succeeds(t, w.api(k.AdminKey).call("POST /users/grace/pass")).Text("pass")
 	k.OldSecret = w.api(k.AdminKey).call("POST /clients", `{"id": "rotated", "grants": ["client_credentials"]}`).JSON().Text("secret")
 	succeeds(t, w.api(k.AdminKey).call("POST /clients/rotated/secret"))
+	agent := w.register(`{"client_name": "Agent", "redirect_uris": ["` + idptest.Callback + `"], "token_endpoint_auth_method": "none", "grant_types": ["authorization_code", "refresh_token"]}`)
+	k.Agent, k.AgentToken = agent.Text("client_id"), agent.Text("registration_access_token")
+	site, proofs := w.siteOf(agent), w.newSigner()
+	code := site.Approve(idptest.NewBrowser(t), w.alice, own, "resource", orders).Response().Get("code")
+	k.AgentRefresh, k.AgentKey = succeeds(t, proofs.exchange(site, code)).Text("refresh_token"), &jose.JSONWebKey{Key: proofs.key}
 	k.Phone, err = json.Marshal(w.alice)
 	check(t, err)
 	k.At, k.Key = time.Now(), push.VAPIDKey
+	// It is pushed in the future, so that it still waits when the data is opened.
+	s.Clock.Advance(30 * time.Second)
+	k.Pushed = w.push(w.wiki).JSON().Text("request_uri")
 
 	// The progress of an import comes between its batches, where a crash would leave it unfinished.
 	crash := func(string, int, int) { runtime.Goexit() }

@@ -8,8 +8,8 @@ import (
 	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
-// Reload takes up c's clients, places, organisation and templates while serving. If it fails, nothing has
-// changed. Any other setting that differs is logged as needing a restart.
+// Reload takes up c's clients, places, APIs, registration, organisation and templates while serving. If it fails,
+// nothing has changed. Any other setting that differs is logged as needing a restart.
 func (p *Provider) Reload(c Config) error {
 	p.reloading.Lock()
 	defer p.reloading.Unlock()

@@ -11,6 +11,7 @@ import (
 	"github.com/sidekey-idp/sidekey/idp/internal/gate"
 	"github.com/sidekey-idp/sidekey/idp/internal/local"
 	"github.com/sidekey-idp/sidekey/idp/internal/oidc"
+	"github.com/sidekey-idp/sidekey/idp/internal/outbound"
 	"github.com/sidekey-idp/sidekey/idp/internal/pages"
 	"github.com/sidekey-idp/sidekey/idp/internal/phoneapi"
 	"github.com/sidekey-idp/sidekey/idp/internal/send"
@@ -22,13 +23,13 @@ import (
 
 // mount gives each handler the flows that it uses, and adds its routes.
 func (p *Provider) mount(site *web.Site, streams *web.Streams, upstreams *upstream.Set, pushes *send.Pushes) (*oidc.Server, error) {
-	flows, life := p.core, p.config.Lifetimes
+	flows := p.core
 	browser := pages.New(pages.Parts{
 		Site: site, Streams: streams, View: p.view, Upstreams: upstreams,
 		Approvals: flows.Approvals, SignIns: flows.SignIns, Federation: flows.Federation,
 	}, flows.Key())
 	protocol := oidc.New(oidc.Parts{
-		Site: site, Pages: browser, Metrics: p.metrics, AccessTokenLife: life.AccessToken, IDTokenLife: life.IDToken,
+		Site: site, Pages: browser, Metrics: p.metrics, Outbound: outbound.NewGuard(p.config.Push.AllowEndpoints),
 		Approvals: flows.Approvals, Clients: flows.Clients, Grants: flows.Grants, Keys: flows.Keys, SignIns: flows.SignIns,
 	}, flows.Key())
 	proxies := gate.New(gate.Parts{Site: site, Pages: browser, Clients: flows.Clients, Grants: flows.Grants, SignIns: flows.SignIns, Trail: flows.Trail})

@@ -32,6 +32,14 @@ type Grant struct {
 
 	// Session is filled in by the lookups of a live grant.
 	Session SessionLimit `gorm:"-"`
+	// Spends names something that yields only one grant. Saving a second fails with ErrConflict. It may be empty.
+	Spends Once `gorm:"-"`
+}
+
+// Once is an id for Spend, and the time until which it is remembered.
+type Once struct {
+	ID    string
+	Until Millis
 }
 
 // SessionLimit is the part of a Session that every use of its grants needs.
@@ -56,7 +64,11 @@ var newGrant = insertionOf[Grant]()
 
 // addGrant also adds the grant's client to its session, which must be open.
 func addGrant(g Grant) []step {
-	return []step{newSessionClient.keep(SessionClient{SessionID: g.SessionID, ClientID: g.ClientID}), newGrant.add(g)}
+	steps := []step{newSessionClient.keep(SessionClient{SessionID: g.SessionID, ClientID: g.ClientID}), newGrant.add(g)}
+	if g.Spends.ID != "" {
+		steps = append(steps, newSpent.add(spent{g.Spends.ID, g.Spends.Until}))
+	}
+	return steps
 }
 
 // These conditions leave out grants that are revoked or whose session has ended.
@@ -109,6 +121,13 @@ func (s *Store) AdvanceGrant(ctx context.Context, g Grant, now, expires Millis) 
 		now, expires, g.Terms, g.TokenHash, g.TokenSalt, g.ID, g.Generation, g.CodeHash))
 }
 
+// RenewGrant is AdvanceGrant for a grant that keeps its refresh token. It erases the salt, so that the token
+// before that one does not come back into its grace.
+func (s *Store) RenewGrant(ctx context.Context, g Grant, now, expires Millis) error {
+	return s.run(ctx, byRow, must(`UPDATE grants SET rotated_at = $1, expires_at = $2, terms = $3, token_salt = ''
+		WHERE id = $4 AND generation = $5 AND expires_at > $1 AND `+grantIsLive, now, expires, g.Terms, g.ID, g.Generation))
+}
+
 // ForgetTokenSalts erases the salts of the grants that were last advanced before a time.
 func (s *Store) ForgetTokenSalts(ctx context.Context, before Millis) error {
 	_, err := s.sweep(ctx, "UPDATE %s SET token_salt = ''", "grants", "id", "token_salt <> '' AND rotated_at < ?", before)
@@ -130,11 +149,16 @@ func (s *Store) RevokeGrant(ctx context.Context, id string, now Millis) error {
 	return s.run(ctx, byRow, do(revokeGrants+"id = $2", now, id))
 }
 
-// RevokeOthersGrants ends every token of the clients that are neither named nor stored.
-func (s *Store) RevokeOthersGrants(ctx context.Context, clientIDs []string, now Millis) error {
+// RevokeOthersGrants ends every token of the clients that are neither named nor stored. With registrations, it
+// also spares those that have registered themselves.
+func (s *Store) RevokeOthersGrants(ctx context.Context, clientIDs []string, registrations bool, now Millis) error {
 	// No client has an empty id, and NOT IN needs a list that is not empty.
 	named := append([]string{""}, clientIDs...)
-	_, err := s.revokeAll(ctx, now, "client_id NOT IN ? AND client_id NOT IN (SELECT id FROM clients)", named)
+	others := "client_id NOT IN ? AND client_id NOT IN (SELECT id FROM clients)"
+	if registrations {
+		others += " AND client_id NOT IN (SELECT id FROM registrations)"
+	}
+	_, err := s.revokeAll(ctx, now, others, named)
 	return err
 }
 

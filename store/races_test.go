@@ -333,7 +333,7 @@ func TestNoMixOfChangesDeadlocks(t *testing.T) {
 					func(st *store.Store) error { return st.RemoveUser(background, user, now) },
 					func(st *store.Store) error { return st.SetUserDisabled(background, user, false, now) },
 					func(st *store.Store) error { return st.EndOldSessions(background, now, now) },
-					func(st *store.Store) error { return st.RevokeOthersGrants(background, nil, now) },
+					func(st *store.Store) error { return st.RevokeOthersGrants(background, nil, true, now) },
 					func(st *store.Store) error { return st.RefundAttempt(background, user, limits...) },
 					func(st *store.Store) error {
 						_, err := st.CountAttempt(background, user, now, limits[first], limits[1-first])

@@ -61,7 +61,7 @@ func Reseal(ctx context.Context, opts Options, r Resealing) (done Resealed, err 
 		return done, err
 	}
 	done.Silent, done.Uncovered = silent, db.schema < firstWithTokenSecrets || earlier
-	if err := db.erasing(func() error { return s.resealAll(ctx, &done, opts.Progress) }); err != nil {
+	if err := db.erasing(func() error { return s.resealAll(ctx, db.schema, &done, opts.Progress) }); err != nil {
 		return done, err
 	}
 	if err := s.settleOldTokens(ctx, db, r, &done); err != nil {
@@ -77,14 +77,14 @@ func Reseal(ctx context.Context, opts Options, r Resealing) (done Resealed, err 
 
 // resealAll goes over a column until it finds nothing to do, since a call that was under
 // way may have saved a value under an old key behind it.
-func (s *Store) resealAll(ctx context.Context, done *Resealed, progress Progress) error {
+func (s *Store) resealAll(ctx context.Context, schema int64, done *Resealed, progress Progress) error {
 	if !done.Uncovered {
 		if err := s.write(ctx, alone, func(tx *gorm.DB) error { return addSetting(tx, coverPINs, "yes") }); err != nil {
 			return err
 		}
 	}
 	for _, c := range sealedColumns {
-		for again := !c.covered || !done.Uncovered; again; {
+		for again := schema >= c.since && (!c.covered || !done.Uncovered); again; {
 			changed, unreadable, err := s.reseal(ctx, c, progress)
 			if done.Values += changed; err != nil {
 				return fmt.Errorf("table %s: %w", c.table, err)

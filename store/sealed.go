@@ -20,6 +20,8 @@ type sealedColumn struct {
 	// covered marks a column whose values are not sealed themselves, but hold something that an old key opens
 	// or can test. A rotation seals the whole value, and puts coverMark before it.
 	covered bool
+	// since is the first schema version that has the column, as a rotation migrates nothing. Zero means the first of all.
+	since int64
 }
 
 var (
@@ -41,6 +43,7 @@ var sealedColumns = []sealedColumn{
 	{table: "subscriptions", column: "sealed", key: []string{"phone_id"}, purpose: "push subscription", context: "phone_id"},
 	{table: "requests", column: "enclosed", key: []string{"id"}, purpose: "answer", context: "client_id"},
 	{table: "grants", column: "enclosed", key: []string{"id"}, purpose: "answer", context: "client_id"},
+	{table: "pushed_requests", column: "sealed", key: []string{"hash"}, purpose: "pushed request", context: "hash", since: 8},
 	pinHashes,
 	asks,
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // spent is an id that may not be accepted again: of a signed call, a client
-// assertion, or a revoked access token.
+// assertion, a DPoP proof, a pushed request, or a revoked access token.
 type spent struct {
 	ID        string
 	ExpiresAt Millis

@@ -28,6 +28,7 @@ var swept = []struct{ table, key, also string }{
 	{"attempts", "id", ""},
 	{"deliveries", "id", ""},
 	{"events", "id", ""},
+	{"registrations", "id", ""},
 	{"grants", "id", ""},
 	{"sessions", "id", "AND NOT EXISTS (SELECT 1 FROM grants WHERE grants.session_id = sessions.id)"},
 }
@@ -40,6 +41,11 @@ func (s *Store) Sweep(ctx context.Context, now Millis) (int64, error) {
 		if total += deleted; err != nil {
 			return total, fmt.Errorf("sweeping %s: %w", t.table, err)
 		}
+	}
+	// These do not linger, as they are large and anyone can add one.
+	deleted, err := s.sweep(ctx, "DELETE FROM %s", "pushed_requests", "hash", "expires_at < ?", now)
+	if total += deleted; err != nil {
+		return total, fmt.Errorf("sweeping pushed_requests: %w", err)
 	}
 	if err := s.sweepImports(ctx, now); err != nil {
 		return total, fmt.Errorf("sweeping unfinished imports: %w", err)

@@ -33,7 +33,7 @@ func (e *clientEntry) settings() clients.Settings {
 
 func (e *clientEntry) makeSafe() {
 	s := e.settings().MadeSafe(false)
-	if e.SharedRefresh = s.SharedRefresh; s.Lifetimes != (clients.SharedLimits{}) {
+	if e.SharedRefresh = s.SharedRefresh; s.Lifetimes != (clients.Lifetimes{}) {
 		e.Lifetimes = map[string]string{
 			"shared_idle": config.FormatDuration(s.Lifetimes.Idle), "shared_sign_in": config.FormatDuration(s.Lifetimes.SignIn),
 		}
@@ -65,7 +65,7 @@ func clientCommand() *cobra.Command {
 	// Scripts pass --config to every admin command; here it guards against a taken id.
 	flags.StringP("config", "c", "", "a config `file` in which the id must still be free")
 	addJSONFlag(cmd)
-	return group("client", "Make entries for websites and apps", cmd)
+	return group("client", "Make entries for websites and apps, and list and remove clients", append(storedClientCommands(), cmd)...)
 }
 
 func newClient(cmd *cobra.Command, entry clientEntry, public bool) error {

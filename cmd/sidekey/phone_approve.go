@@ -128,5 +128,8 @@ func reportRequest(cmd *cobra.Command, r phone.Request, state string) error {
 	if len(r.Prompt.Shares) > 0 {
 		lines = append(lines, "  shares    "+strings.Join(r.Prompt.Shares, ", "))
 	}
+	for _, api := range r.Prompt.APIs {
+		lines = append(lines, "  API       "+strings.Join(append([]string{api.Name}, api.Scopes...), ", "))
+	}
 	return report(cmd, view, append(lines, websitesWords(r.Prompt)...)...)
 }

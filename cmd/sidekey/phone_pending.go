@@ -104,6 +104,9 @@ func websiteOf(p phone.Prompt) string {
 	if p.Kind == phone.KindCode {
 		return p.Client.Origin
 	}
+	if p.Unvouched != nil {
+		return fmt.Sprintf("%s, which calls itself %q (no admin has vouched for it)", p.Unvouched.Address, p.Unvouched.Name)
+	}
 	return strings.TrimSpace(p.Client.Name + " " + p.Client.Origin)
 }
 

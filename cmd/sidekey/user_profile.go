@@ -97,7 +97,7 @@ func applyClaims(cmd *cobra.Command, u *admin.User) error {
 			return err
 		}
 		if value != "" && !slices.Contains(users.ProfileClaims, name) {
-			notes = append(notes, fmt.Sprintf("%s is a custom attribute, which no website is given. The standard ones are %s.",
+			notes = append(notes, fmt.Sprintf("%s is a custom attribute, which a website is given only if its claims name it. The standard ones are %s.",
 				name, strings.Join(users.ProfileClaims, ", ")))
 		}
 	}

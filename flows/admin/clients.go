@@ -21,14 +21,19 @@ import (
 // LongestOverlap is how long a replaced secret can go on working.
 const LongestOverlap = 30 * 24 * time.Hour
 
-// Clients returns a page of the clients, by id.
+// Clients returns a page of the clients, by id. Of those that have registered themselves, it has the ones that a user has signed in to.
 func (a Admin) Clients(ctx context.Context, p Paging) (Page[*clients.Client], error) {
 	after, err := p.position()
 	if err = cmp.Or(a.mustBeAdmin(), err); err != nil {
 		return Page[*clients.Client]{}, err
 	}
 	all, err := a.parts.Clients.All(ctx)
-	all = slices.DeleteFunc(all, func(c *clients.Client) bool { return c.ID <= after })
+	if err != nil {
+		return Page[*clients.Client]{}, err
+	}
+	registered, err := a.parts.Clients.Registered(ctx)
+	all = slices.DeleteFunc(append(all, registered...), func(c *clients.Client) bool { return c.ID <= after })
+	slices.SortFunc(all, func(a, b *clients.Client) int { return cmp.Compare(a.ID, b.ID) })
 	return pageOf(all, p, func(i int) string { return all[i].ID }), err
 }
 
@@ -46,6 +51,9 @@ func (a Admin) Client(ctx context.Context, id string) (*clients.Client, error) {
 
 // Places returns the names that a client's places can have.
 func (a Admin) Places() []string { return a.parts.Clients.Places() }
+
+// APIs returns the ids that a client's apis can have.
+func (a Admin) APIs() []string { return a.parts.Clients.APIs().IDs() }
 
 // AddClient stores a new client. With newSecret it makes the client's secret, and returns it. It fails with clients.Faults.
 func (a Admin) AddClient(ctx context.Context, s clients.Settings, newSecret bool) (secret string, err error) {
@@ -119,11 +127,14 @@ func clientAct(title string, was, next clients.Settings) Act {
 	}
 	for _, key := range differing(before, after) {
 		if !slices.Contains([]string{"id", "old_secret", "recipe"}, key) {
-			act = act.with(strings.ToUpper(key[:1])+strings.NewReplacer("_uri", " URI", "_url", " URL", "_", " ").Replace(key[1:]), cmp.Or(after[key], "Removed"))
+			label := settingLabels.Replace(key)
+			act = act.with(strings.ToUpper(label[:1])+label[1:], cmp.Or(after[key], "Removed"))
 		}
 	}
 	return act
 }
+
+var settingLabels = strings.NewReplacer("_uri", " URI", "_url", " URL", "_par", " PAR", "_dpop", " DPoP", "apis", "APIs", "_", " ")
 
 // settingWords returns each setting that has a value, in words.
 func settingWords(s clients.Settings) map[string]string {
@@ -138,7 +149,14 @@ func settingWords(s clients.Settings) map[string]string {
 		case key == "secret_hash":
 			words["secret"] = "Yes" // Only a rotation, which has its own act, changes it in the console.
 		case key == "lifetimes":
-			words[key] = "Shared sign-ins: idle " + exactly(s.Lifetimes.Idle) + ", in all " + exactly(s.Lifetimes.SignIn)
+			life := s.Lifetimes
+			words[key] = "Shared sign-ins: idle " + exactly(life.Idle) + ", in all " + exactly(life.SignIn)
+			if life.TokenLifetimes != (clients.TokenLifetimes{}) {
+				words["token_lifetimes"] = "Access " + exactly(life.AccessToken) + ", ID " + exactly(life.IDToken) + ", refresh " + exactly(life.RefreshToken)
+			}
+		case key == "claims":
+			rules, _ := json.Marshal(s.Claims)
+			words[key] = string(rules)
 		case value == true:
 			words[key] = "Yes"
 		case value == false:

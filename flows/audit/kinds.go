@@ -38,6 +38,7 @@ const (
 	SignInEnded      = "sign_in_ended"
 	CodeReused       = "code_reused"
 	RefreshReused    = "refresh_token_reused"
+	ClientRegistered = "client_registered"
 	PINLocked        = "pin_locked"
 	PINChanged       = "pin_changed"
 	PhoneRevoked     = "phone_revoked"
@@ -90,5 +91,5 @@ var Kinds = slices.Sorted(slices.Values([]string{
 	RefreshReused, PINLocked, PINChanged, PhoneRevoked, VaultExported, ExtensionPaired, ExtensionRevoked, PasskeyAdded,
 	PasskeyDeleted, VoiceAdded, VoiceDeleted, RecoveryCodeMade, StepUpSecretShown, UserAdded, UserChanged, UserDisabled,
 	UserEnabled, UserRemoved, UserLockedDown, UsersImported, LinkMade, LinkMailed, MailRefused, PassMade, LinkWithdrawn, PhonesConfirmed,
-	AdminKeyMade, AdminKeyRevoked, SecretRotated, ClientSaved, ClientRemoved, KeysRotated, BackupMade, MasterKeyRotated, OldTokensEnded,
+	AdminKeyMade, AdminKeyRevoked, SecretRotated, ClientRegistered, ClientSaved, ClientRemoved, KeysRotated, BackupMade, MasterKeyRotated, OldTokensEnded,
 }))

@@ -59,13 +59,14 @@ func (s Settings) Check() (f Faults) {
 	case !IsID(s.ID):
 		f.add("id", "id must be at most %d ASCII characters with no spaces; put what users see in name", maxID)
 	}
-	f = slices.Concat(f, s.checkCredentials(), s.checkGrants(), s.checkURIs(), s.checkNotificationURI(), s.checkShared())
+	f = slices.Concat(f, s.checkCredentials(), s.checkGrants(), s.checkURIs(), s.checkNotificationURI(), s.checkShared(),
+		s.checkProtections(), s.checkClaims())
 	if s.MinTrust < 1 || s.MinTrust > trust.Highest {
 		f.add("min_trust", "min_trust is %d; make it 1, 2 or 3", s.MinTrust)
 	}
 	f = append(f, CheckGroups(s.AllowedGroups)...)
-	if s.Name != s.ID && (utf8.RuneCountInString(s.Name) > maxName || strings.ContainsFunc(s.Name, unicode.IsControl)) {
-		f.add("name", "name must be one line of at most %d characters; shorten it", maxName)
+	if s.Name != s.ID {
+		f = append(f, checkName(s.Name)...)
 	}
 	if s.IDTokenAlg != "RS256" && s.IDTokenAlg != "ES256" {
 		f.add("id_token_alg", "id_token_alg %q is not supported; use RS256 or ES256", s.IDTokenAlg)
@@ -74,6 +75,13 @@ func (s Settings) Check() (f Faults) {
 		f.add("introspect", "introspect needs a client that can authenticate; give it a secret or jwks")
 	}
 	return append(f, CheckScopes(s.Scopes)...)
+}
+
+func checkName(name string) (f Faults) {
+	if utf8.RuneCountInString(name) > maxName || strings.ContainsFunc(name, unicode.IsControl) {
+		f.add("name", "name must be one line of at most %d characters; shorten it", maxName)
+	}
+	return f
 }
 
 func (s Settings) checkCredentials() (f Faults) {
@@ -87,6 +95,15 @@ func (s Settings) checkCredentials() (f Faults) {
 		if _, err := PublicKeySet(s.JWKS); err != nil {
 			f.add("jwks", "jwks %v", err)
 		}
+	}
+	switch uri := s.JWKSURI; {
+	case uri == "":
+	case s.JWKS != "":
+		f.add("jwks_uri", "both jwks and jwks_uri are set; keep one")
+	case uris.Fault(uri) != "":
+		f.add("jwks_uri", "jwks_uri %s", uris.Fault(uri))
+	case !uris.IsSecure(uri):
+		f.add("jwks_uri", `jwks_uri says who the client is, so http works only on localhost; start it with "https://"`)
 	}
 	return f
 }
@@ -171,9 +188,13 @@ func CheckGroups(groups []string) (f Faults) {
 	if groups != nil && len(groups) == 0 {
 		f.add("allowed_groups", "allowed_groups is empty; list a group, or remove it to admit every user")
 	}
+	return append(f, checkGroupNames("allowed_groups", groups)...)
+}
+
+func checkGroupNames(setting string, groups []string) (f Faults) {
 	for i, group := range groups {
 		if group == "" || group != strings.TrimSpace(group) {
-			f.add(entry("allowed_groups", i), "group %q is empty or has spaces around it; write its exact name", group)
+			f.add(entry(setting, i), "group %q is empty or has spaces around it; write its exact name", group)
 		}
 	}
 	return f

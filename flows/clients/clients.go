@@ -35,9 +35,10 @@ var StandardScopes = []string{"openid", "profile", "email", "groups", "address",
 type Settings struct {
 	ID   string `json:"id"`
 	Name string `json:"name"`
-	// SecretHash comes from HashSecret, and JWKS is a JSON key set. A client with neither is public.
+	// SecretHash comes from HashSecret, and JWKS is a JSON key set. A client with none of these three is public.
 	SecretHash string `json:"secret_hash,omitempty"`
 	JWKS       string `json:"jwks,omitempty"`
+	JWKSURI    string `json:"jwks_uri,omitempty"`
 	// OldSecret is the secret that a rotation has replaced. Only a stored client has one.
 	OldSecret OldSecret `json:"old_secret,omitzero"`
 
@@ -62,10 +63,21 @@ type Settings struct {
 	Forms          bool        `json:"forms,omitempty"`
 	UpstreamSignIn *bool       `json:"upstream_sign_in"`
 
-	PhishingResistant bool         `json:"phishing_resistant,omitempty"`
-	Places            []string     `json:"places,omitempty"`
-	SharedRefresh     bool         `json:"shared_refresh,omitempty"`
-	Lifetimes         SharedLimits `json:"lifetimes,omitzero"`
+	PhishingResistant bool      `json:"phishing_resistant,omitempty"`
+	Places            []string  `json:"places,omitempty"`
+	SharedRefresh     bool      `json:"shared_refresh,omitempty"`
+	Lifetimes         Lifetimes `json:"lifetimes,omitzero"`
+
+	APIs           []string `json:"apis,omitempty"`
+	Claims         []Claim  `json:"claims,omitempty"`
+	VisibleGroups  []string `json:"visible_groups,omitempty"`
+	MinimalIDToken bool     `json:"minimal_id_token,omitempty"`
+
+	Profile               string `json:"profile,omitempty"`
+	RequirePAR            bool   `json:"require_par,omitempty"`
+	RequireDPoP           bool   `json:"require_dpop,omitempty"`
+	RequireSignedRequests bool   `json:"require_signed_requests,omitempty"`
+	KeepRefreshToken      bool   `json:"keep_refresh_token,omitempty"`
 }
 
 // OldSecret goes on working until a time, so that an app can be given its new secret with no outage.
@@ -103,6 +115,9 @@ func (s Settings) Home() string {
 
 // WithDefaults returns s with a default in place of each zero value that has one.
 func (s Settings) WithDefaults() Settings {
+	if s.FAPI() {
+		s.IDTokenAlg = cmp.Or(s.IDTokenAlg, "ES256")
+	}
 	s.Name, s.MinTrust, s.IDTokenAlg = cmp.Or(s.Name, s.ID), cmp.Or(s.MinTrust, 1), cmp.Or(s.IDTokenAlg, "RS256")
 	s.UpstreamSignIn = cmp.Or(s.UpstreamSignIn, new(true))
 	if len(s.Grants) == 0 {
@@ -119,7 +134,10 @@ func (s Settings) WithDefaults() Settings {
 }
 
 // Public reports whether the client has no means to authenticate itself.
-func (s Settings) Public() bool { return s.SecretHash == "" && s.JWKS == "" }
+func (s Settings) Public() bool { return s.SecretHash == "" && !s.HasKeys() }
+
+// HasKeys reports whether the client can sign what it sends.
+func (s Settings) HasKeys() bool { return s.JWKS != "" || s.JWKSURI != "" }
 
 // May reports whether the client may use a grant.
 func (s Settings) May(grant string) bool { return slices.Contains(s.Grants, grant) }
@@ -143,13 +161,21 @@ type Client struct {
 	Upstreams []string
 	// Shared holds the limits that apply: the client's own, or else the server's, or else the defaults.
 	Shared SharedLimits
+	// Life holds the lifetimes that apply: the client's own, or else the server's.
+	Life TokenLifetimes
+	// Registration is nil unless the client has registered itself.
+	Registration *Registration
 
 	// Version changes whenever a stored client's settings do. It is empty for a client of the config.
 	Version string
 
 	places places.List
+	apis   APIs
 	stored string
 }
+
+// Stranger reports whether anyone at all can speak as the client, or have one like it.
+func (c *Client) Stranger() bool { return c.Public() || c.Registration != nil }
 
 // Admits reports whether a sign-in to the client may begin at an address.
 func (c *Client) Admits(address string) bool {
@@ -167,12 +193,8 @@ func (c *Client) Counts(e trust.Evidence) trust.Evidence {
 	return e
 }
 
-// Allowed returns those of the scopes that the client may have.
-func (c *Client) Allowed(scopes []string) []string {
-	return slices.DeleteFunc(slices.Clone(scopes), func(scope string) bool {
-		return !slices.Contains(StandardScopes, scope) && !slices.Contains(c.Scopes, scope)
-	})
-}
+// Allowed returns those of the scopes that the client may have in a token that is for no API.
+func (c *Client) Allowed(scopes []string) []string { return standardOr(c.Scopes, scopes) }
 
 // Floor returns d with what the client always needs beside its MinTrust.
 func (c *Client) Floor(d trust.Demand) trust.Demand {

@@ -2,6 +2,7 @@ package clients
 
 import (
 	"crypto/ecdsa"
+	"crypto/ed25519"
 	"crypto/rsa"
 	"crypto/x509"
 	"encoding/json"
@@ -37,7 +38,7 @@ func PublicKeySet(text string) (string, error) {
 		return "", errNoKey
 	}
 	for _, key := range keys {
-		if err := checkPublicKey(key); err != nil {
+		if err := CheckPublicKey(key); err != nil {
 			return "", err
 		}
 	}
@@ -48,19 +49,38 @@ func PublicKeySet(text string) (string, error) {
 	return string(set), nil
 }
 
-func checkPublicKey(key jose.JSONWebKey) error {
+// SigningKeys returns the keys in a JSON key set that Sidekey can verify with. A set that a client
+// publishes may hold others too, which are passed over (RFC 7517, section 5).
+func SigningKeys(text []byte) (keys []jose.JSONWebKey, err error) {
+	var set struct {
+		Keys []json.RawMessage `json:"keys"`
+	}
+	if json.Unmarshal(text, &set) != nil || set.Keys == nil {
+		return nil, errors.New("its answer is no JSON key set")
+	}
+	for _, entry := range set.Keys {
+		var key jose.JSONWebKey
+		if json.Unmarshal(entry, &key) == nil && key.Use != "enc" && CheckPublicKey(key) == nil {
+			keys = append(keys, key)
+		}
+	}
+	return keys, nil
+}
+
+// CheckPublicKey refuses a key that is private, weak or of an unknown kind. Its error is as in PublicKeySet.
+func CheckPublicKey(key jose.JSONWebKey) error {
 	switch public := key.Key.(type) {
-	case *ecdsa.PublicKey:
+	case *ecdsa.PublicKey, ed25519.PublicKey:
 		return nil
 	case *rsa.PublicKey:
 		if bits := public.N.BitLen(); bits < minRSABits {
 			return fmt.Errorf("holds an RSA key of %d bits; make one of at least %d", bits, minRSABits)
 		}
 		return nil
-	case *ecdsa.PrivateKey, *rsa.PrivateKey:
+	case *ecdsa.PrivateKey, *rsa.PrivateKey, ed25519.PrivateKey:
 		return errPrivateKey
 	default:
-		return errors.New("holds a kind of key that Sidekey cannot verify with; use an RSA or EC public key")
+		return errors.New("holds a kind of key that Sidekey cannot verify with; use an RSA, EC or Ed25519 public key")
 	}
 }
 

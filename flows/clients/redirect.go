@@ -19,6 +19,9 @@ func (m *Mismatch) Error() string { return m.Cause }
 
 // unknown returns the Mismatch of an id that no client has.
 func unknown(id string) *Mismatch {
+	if isRegisteredID(id) {
+		return &Mismatch{"This app's registration has expired or was removed. Have the app register again.", []string{"client_id", id}}
+	}
 	return &Mismatch{"No client in Sidekey's config has this id. Letter case counts.", []string{"client_id", id}}
 }
 

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/places"
 	"github.com/sidekey-idp/sidekey/internal/uris"
 	"github.com/sidekey-idp/sidekey/store"
@@ -22,15 +23,18 @@ import (
 type Config struct {
 	Clients []Settings
 	Places  places.List
+	APIs    APIs
+	// Registration lets clients register themselves.
+	Registration bool
 }
 
 // Server is what holds for all clients until a restart.
 type Server struct {
 	// Upstreams holds the ids of the upstreams that sign-in pages may offer.
 	Upstreams []string
-	// Shared is for the clients that set no limits of their own.
-	Shared SharedLimits
-	Issuer string
+	// Lifetimes is for the clients that set none of their own.
+	Lifetimes Lifetimes
+	Issuer    string
 	// Own holds the clients by which Sidekey's own pages sign users in. They are entered as the gate's
 	// are, and can use no grant.
 	Own []Settings
@@ -44,8 +48,8 @@ const (
 
 // configured is a Config, ready for use.
 type configured struct {
+	Config
 	byID, byGate map[string]*Client
-	places       places.List
 }
 
 // Registry finds clients. One in the config hides a stored one with the same id. Stored clients are
@@ -53,6 +57,7 @@ type configured struct {
 type Registry struct {
 	store      *store.Store
 	now        func() time.Time
+	trail      audit.Trail
 	server     Server
 	configured atomic.Pointer[configured]
 	// gates maps an origin to the id of the stored client that last had it. It saves a search, and is never believed.
@@ -60,15 +65,18 @@ type Registry struct {
 }
 
 // NewRegistry returns a Registry with the config's clients.
-func NewRegistry(st *store.Store, now func() time.Time, c Config, server Server) (*Registry, error) {
-	r := &Registry{store: st, now: now, server: server}
+func NewRegistry(st *store.Store, now func() time.Time, trail audit.Trail, c Config, server Server) (*Registry, error) {
+	r := &Registry{store: st, now: now, trail: trail, server: server}
 	ready, err := r.prepareAll(c)
 	r.configured.Store(ready)
 	return r, err
 }
 
-func (r *Registry) prepare(s Settings, all places.List) (*Client, error) {
-	c := &Client{Settings: s.WithDefaults(), Shared: s.limits(r.server.Shared), places: all}
+func (r *Registry) prepare(s Settings, config Config) (*Client, error) {
+	c := &Client{
+		Settings: s.WithDefaults(), Shared: s.limits(r.server.Lifetimes.SharedLimits), Life: s.Lifetimes.over(r.server.Lifetimes.TokenLifetimes),
+		places: config.Places, apis: config.APIs,
+	}
 	if *c.UpstreamSignIn {
 		c.Upstreams = r.server.Upstreams
 	}
@@ -81,17 +89,17 @@ func (r *Registry) prepare(s Settings, all places.List) (*Client, error) {
 }
 
 func (r *Registry) prepareAll(c Config) (*configured, error) {
-	ready := &configured{map[string]*Client{}, map[string]*Client{}, c.Places}
+	ready := &configured{c, map[string]*Client{}, map[string]*Client{}}
 	for _, s := range r.server.Own {
 		s.Gate = []string{uris.Origin(OriginOf(r.server.Issuer))}
-		own, err := r.prepare(s, c.Places)
+		own, err := r.prepare(s, c)
 		if err != nil {
 			return nil, err
 		}
 		own.Grants, ready.byID[s.ID] = nil, own
 	}
 	for _, s := range c.Clients {
-		client, err := r.prepare(s, c.Places)
+		client, err := r.prepare(s, c)
 		if err != nil {
 			return nil, err
 		}
@@ -103,7 +111,7 @@ func (r *Registry) prepareAll(c Config) (*configured, error) {
 	return ready, nil
 }
 
-// Configure replaces the config's clients and places all at once, or none if it fails. A call that is under
+// Configure replaces all of the Config at once, or none of it if it fails. A call that is under
 // way keeps the client that it has found. It revokes the tokens of every id that then names no client,
 // so that a later client with that id does not find them. Tokens go with the id, so they outlast a
 // client's move between the config and the database.
@@ -112,7 +120,12 @@ func (r *Registry) Configure(ctx context.Context, c Config) error {
 	if err != nil {
 		return err
 	}
-	if err := r.store.RevokeOthersGrants(ctx, slices.Collect(maps.Keys(ready.byID)), store.At(r.now())); err != nil {
+	for _, api := range c.APIs {
+		if _, err := r.store.Client(ctx, api.ID); !errors.Is(err, store.ErrNotFound) {
+			return cmp.Or(err, fmt.Errorf("API %q: a client in the database has the same id; %s", api.ID, idClash))
+		}
+	}
+	if err := r.store.RevokeOthersGrants(ctx, slices.Collect(maps.Keys(ready.byID)), c.Registration, store.At(r.now())); err != nil {
 		return fmt.Errorf("revoking the tokens of clients that have left the config: %w", err)
 	}
 	r.configured.Store(ready)
@@ -128,7 +141,7 @@ func (r *Registry) Find(ctx context.Context, id string) (*Client, error) {
 	}
 	row, err := r.store.Client(ctx, id)
 	if errors.Is(err, store.ErrNotFound) {
-		return nil, nil
+		return r.findRegistered(ctx, id)
 	} else if err != nil {
 		return nil, err
 	}
@@ -140,14 +153,15 @@ func (r *Registry) decode(row store.Client) (*Client, error) {
 	if err := json.Unmarshal([]byte(row.Settings), &s); err != nil {
 		return nil, fmt.Errorf("client %q: %w", row.ID, err)
 	}
-	c, err := r.prepare(s, r.configured.Load().places)
+	c, err := r.prepare(s, r.configured.Load().Config)
 	if err == nil {
 		c.stored, c.Version = row.Settings, seal.Hash(row.Settings)[:16]
 	}
 	return c, err
 }
 
-// All returns the clients of the config and of the database, by id, apart from Sidekey's own.
+// All returns the clients of the config and of the database, by id, apart from Sidekey's own and from
+// those that have registered themselves.
 func (r *Registry) All(ctx context.Context) ([]*Client, error) {
 	rows, err := r.store.Clients(ctx)
 	if err != nil {
@@ -166,7 +180,10 @@ func (r *Registry) All(ctx context.Context) ([]*Client, error) {
 }
 
 // Places returns the names of the config's places.
-func (r *Registry) Places() []string { return r.configured.Load().places.Names() }
+func (r *Registry) Places() []string { return r.configured.Load().Places.Names() }
+
+// APIs returns the config's APIs.
+func (r *Registry) APIs() APIs { return r.configured.Load().APIs }
 
 // Gated returns the client that has an origin behind the gate, or nil if there is none. The origin comes from uris.Origin.
 func (r *Registry) Gated(ctx context.Context, origin string) (*Client, error) {
@@ -203,7 +220,16 @@ func (r *Registry) Need(ctx context.Context, id string) (*Client, error) {
 // SpendAssertion reports whether this is the first use of a client's assertion with that jti. It
 // remembers the jti until the assertion would be refused anyway.
 func (r *Registry) SpendAssertion(ctx context.Context, c *Client, jti string, until time.Time) (first bool, err error) {
-	err = r.store.Spend(ctx, "assertion "+seal.Hash(c.ID+" "+jti), store.At(until))
+	return r.spend(ctx, "assertion "+seal.Hash(c.ID+" "+jti), until)
+}
+
+// SpendProof is SpendAssertion for a DPoP proof by the key with that thumbprint.
+func (r *Registry) SpendProof(ctx context.Context, thumbprint, jti string, until time.Time) (first bool, err error) {
+	return r.spend(ctx, "proof "+seal.Hash(thumbprint+" "+jti), until)
+}
+
+func (r *Registry) spend(ctx context.Context, id string, until time.Time) (first bool, err error) {
+	err = r.store.Spend(ctx, id, store.At(until))
 	if errors.Is(err, store.ErrConflict) {
 		return false, nil
 	}

@@ -24,7 +24,7 @@ var SafeLimits = SharedLimits{Idle: 30 * time.Minute, SignIn: 8 * time.Hour}
 // there if it can keep them secret. The gate has the same limits by default. getsSecret means that it is about to be given one.
 func (s Settings) MadeSafe(getsSecret bool) Settings {
 	if full := s.WithDefaults(); full.GetsUsersTokens() {
-		s.SharedRefresh, s.Lifetimes = (getsSecret || !full.Public()) && full.May(GrantRefresh), s.Lifetimes.or(SafeLimits)
+		s.SharedRefresh, s.Lifetimes.SharedLimits = (getsSecret || !full.Public()) && full.May(GrantRefresh), s.Lifetimes.or(SafeLimits)
 	}
 	return s
 }
@@ -52,20 +52,6 @@ func (l SharedLimits) Due(startedAt, now store.Millis) store.Millis {
 		return startedAt.Add(l.SignIn)
 	}
 	return 0
-}
-
-// Check returns the mistakes in a setting named lifetimes.
-func (l SharedLimits) Check() (f Faults) {
-	const longest = 3650 * 24 * time.Hour
-	// A sign-in needs some time to be collected and exchanged.
-	check := func(key string, value, least time.Duration) {
-		if value != 0 && (value < least || value > longest) {
-			f.add("lifetimes."+key, "%s is out of range; make it from %dm to 3650d", key, int(least.Minutes()))
-		}
-	}
-	check("shared_idle", l.Idle, 2*time.Minute)
-	check("shared_sign_in", l.SignIn, 5*time.Minute)
-	return f
 }
 
 // A Reach says how the end of a sign-in gets to a client when no browser takes part.

@@ -16,17 +16,20 @@ import (
 // Why a stored client is not changed.
 var (
 	ErrConfigured = refusal.New("in_config", "clients.configured", "That client is in the config file; change it there.")
+	ErrRegistered = refusal.New("self_registered", "clients.registered", "That client has registered itself, so it can be removed but not changed.")
 	ErrNotStored  = refusal.New("not_found", "clients.not_stored", "No stored client has that id.")
 	ErrTaken      = refusal.New("taken", "clients.taken", "Another client has that id; choose another.").With("field", "id")
 )
 
-// Stored returns the stored client with that id, or fails with ErrConfigured or ErrNotStored.
+// Stored returns the stored client with that id, or fails with ErrConfigured, ErrRegistered or ErrNotStored.
 func (r *Registry) Stored(ctx context.Context, id string) (*Client, error) {
 	switch c, err := r.Find(ctx, id); {
 	case err != nil:
 		return nil, err
 	case c == nil || !IsID(id):
 		return nil, ErrNotStored
+	case c.Registration != nil:
+		return nil, ErrRegistered
 	case c.Version == "":
 		return nil, ErrConfigured
 	default:
@@ -37,7 +40,7 @@ func (r *Registry) Stored(ctx context.Context, id string) (*Client, error) {
 // Check returns settings as they would be stored, or fails with Faults.
 func (r *Registry) Check(ctx context.Context, s Settings) (_ Settings, err error) {
 	s = s.WithDefaults()
-	faults := slices.Concat(s.Check(), s.CheckPlaces(r.Places()), s.CheckApartFrom(r.server.Issuer))
+	faults := slices.Concat(s.Check(), s.CheckPlaces(r.Places()), s.CheckAPIs(r.APIs()), s.CheckApartFrom(r.server.Issuer))
 	for i, origin := range s.Gate {
 		if uris.Origin(origin) == "" {
 			continue
@@ -82,11 +85,13 @@ func (r *Registry) Replace(ctx context.Context, was *Client, s Settings, e store
 	return r.store.ReplaceClient(ctx, store.Client{ID: was.ID, Settings: string(text)}, was.stored, e)
 }
 
-// Remove deletes a stored client and revokes its tokens, along with e.
+// Remove deletes a stored or self-registered client and ends its tokens, along with e.
 func (r *Registry) Remove(ctx context.Context, id string, e store.Event) error {
 	_, err := r.Stored(ctx, id)
 	if err == nil {
 		err = r.store.DeleteClient(ctx, id, store.At(r.now()), e)
+	} else if errors.Is(err, ErrRegistered) {
+		err = r.store.DeleteRegistration(ctx, id, e)
 	}
 	if errors.Is(err, store.ErrConflict) {
 		return ErrNotStored

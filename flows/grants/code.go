@@ -8,6 +8,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/clients"
+	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/store"
 	"github.com/sidekey-idp/sidekey/store/seal"
@@ -43,15 +44,19 @@ func (c Code) Issue(p signin.Proof) (store.Grant, error) {
 	case t.Gate == "":
 	case t.OwnComputer:
 		// A proof that is old already still gives as much time as a token would.
-		t.GateUntil = max(p.Session.AuthTime.Add(life.Session), store.At(now.Add(life.AccessToken)))
+		t.GateUntil = max(p.Session.AuthTime.Add(life.Session), store.At(now.Add(c.client.Life.AccessToken)))
 	default:
 		t.GateUntil = t.StartedAt.Add(c.client.Shared.SignIn)
 	}
 	terms, err := json.Marshal(t)
-	return store.Grant{
+	g := store.Grant{
 		ID: seal.NewIDAt(now), SessionID: p.Session.ID, ClientID: c.client.ID, CodeHash: seal.Hash(c.Text),
 		Terms: string(terms), ExpiresAt: store.At(now.Add(signin.HandOverWithin)),
-	}, err
+	}
+	if t.Pushed != "" {
+		g.Spends = store.Once{ID: spentPushed(t.Pushed), Until: store.At(now.Add(pushedSpentFor))}
+	}
+	return g, err
 }
 
 // Reissue puts the code in place of the grant's earlier one.
@@ -61,12 +66,12 @@ func (c Code) Reissue(ctx context.Context, grantID string) error {
 
 // Exchange spends an authorization code, once. A code that comes a second time has
 // leaked, so that revokes what it issued (RFC 6749, section 4.1.2).
-func (s *Service) Exchange(ctx context.Context, client *clients.Client, code, redirectURI, verifier string) (Grant, error) {
-	return s.exchange(ctx, client, "", code, redirectURI, verifier)
+func (s *Service) Exchange(ctx context.Context, client *clients.Client, code, redirectURI, verifier string, ask Ask) (Grant, error) {
+	return s.exchange(ctx, client, "", code, redirectURI, verifier, ask)
 }
 
 // exchange takes only a code whose Scope.Gate is gate. The gate's own has no use for redirectURI.
-func (s *Service) exchange(ctx context.Context, client *clients.Client, gate, code, redirectURI, verifier string) (Grant, error) {
+func (s *Service) exchange(ctx context.Context, client *clients.Client, gate, code, redirectURI, verifier string, ask Ask) (Grant, error) {
 	row, user, err := s.store.GrantByCode(ctx, seal.Hash(code))
 	if errors.Is(err, store.ErrNotFound) {
 		return Grant{}, errCodeUnknown
@@ -84,13 +89,24 @@ func (s *Service) exchange(ctx context.Context, client *clients.Client, gate, co
 	// The gate's verifier is in a browser, so a code that comes back with it is a reload, and no leak.
 	case g.Terms.Gate != gate, gate != "" && row.Generation > 0:
 		return Grant{}, errCodeUnknown
+	case g.Terms.Key != "" && ask.Key != g.Terms.Key:
+		return Grant{}, errOtherKey
 	case row.Generation > 0:
 		return Grant{}, s.refuseReuse(ctx, g, audit.CodeReused, errCodeReused)
 	case store.At(s.now()) >= g.ExpiresAt:
 		return Grant{}, ErrGrant.Saying("grants.code_expired", "the code has expired; exchange it within a minute")
-	case gate == "" && redirectURI != g.Terms.RedirectURI:
-		return Grant{}, ErrGrant.Saying("grants.other_redirect_uri", "redirect_uri is not the one in the authorization request")
+	case gate == "":
+		err = g.Terms.checkRedirect(redirectURI)
 	}
+	if err == nil {
+		g.Terms.Form = g.Terms.Form || g.Enclosed != "" // An earlier release may have issued the code.
+		g.Access, err = g.Terms.Access(client, ask)
+	}
+	if err != nil {
+		return Grant{}, err
+	}
+	g.Terms.Key = ""
+	g.bind(client, ask.Key)
 	if err = s.advance(ctx, &g, client, nil); !errors.Is(err, store.ErrConflict) {
 		return g, err
 	}
@@ -102,6 +118,16 @@ func (s *Service) exchange(ctx context.Context, client *clients.Client, gate, co
 		return Grant{}, orErrGrant(err)
 	}
 	return Grant{}, s.refuseReuse(ctx, g, audit.CodeReused, errCodeReused)
+}
+
+func (s Scope) checkRedirect(uri string) error {
+	switch {
+	case uri == s.RedirectURI, uri == "" && s.ImpliedRedirect:
+		return nil
+	case uri == "":
+		return refusal.Invalid("grants.no_redirect_uri", "redirect_uri is missing; repeat the one in the authorization request")
+	}
+	return ErrGrant.Saying("grants.other_redirect_uri", "redirect_uri is not the one in the authorization request")
 }
 
 var verifierForm = regexp.MustCompile(`^[A-Za-z0-9._~-]{43,128}$`)

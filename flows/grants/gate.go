@@ -15,7 +15,7 @@ import (
 // EnterGate spends a code that was issued for that origin. The grant has its GateCookie, and its
 // Terms.RedirectURI is the page that the user wanted.
 func (s *Service) EnterGate(ctx context.Context, client *clients.Client, origin, code, verifier string) (Grant, error) {
-	return s.exchange(ctx, client, origin, code, "", verifier)
+	return s.exchange(ctx, client, origin, code, "", verifier, Ask{})
 }
 
 // PassGate returns the grant of a cookie that is still good at that origin, or ErrGrant. That counts as a use.

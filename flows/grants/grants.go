@@ -22,9 +22,8 @@ import (
 // ErrGrant means that a code or token gives nothing.
 var ErrGrant = refusal.New("invalid_grant", "grants.grant", "the grant is unknown, revoked, or from a sign-in that has ended")
 
-// Lifetimes says how long tokens last.
+// Lifetimes says how long the grants of every client last. Those of its tokens are each client's own.
 type Lifetimes struct {
-	AccessToken, RefreshToken time.Duration
 	// Session is how long after a sign-in's proof the gate admits the user's own computer.
 	Session time.Duration
 	// SignIn ends all the tokens of a sign-in, however much they are used. Zero means never.
@@ -34,26 +33,36 @@ type Lifetimes struct {
 
 // Service manages grants.
 type Service struct {
-	store         *store.Store
-	now           func() time.Time
-	lifetimes     Lifetimes
-	trail         audit.Trail
-	refreshTokens seal.Box
+	store                 *store.Store
+	now                   func() time.Time
+	lifetimes             Lifetimes
+	trail                 audit.Trail
+	refreshTokens, pushed seal.Box
 }
 
 // New returns a Service.
 func New(st *store.Store, now func() time.Time, lifetimes Lifetimes, trail audit.Trail) *Service {
-	return &Service{st, now, lifetimes, trail, st.Key().Box("refresh token")}
+	return &Service{st, now, lifetimes, trail, st.Key().Box("refresh token"), st.Key().Box("pushed request")}
 }
 
 // Scope is what a client asked to be given. It is stored as JSON.
 type Scope struct {
-	Scopes []string `json:"scopes"`
+	// Scopes holds the standard ones and the client's own. Those of an API are in APIs.
+	Scopes []string         `json:"scopes"`
+	APIs   []clients.Access `json:"apis,omitempty"`
+	// Form means that the client asked for information on the phone.
+	Form bool `json:"form,omitempty"`
 	// IDClaims and UserinfoClaims were named in the claims parameter.
 	IDClaims       []string `json:"id_claims,omitempty"`
 	UserinfoClaims []string `json:"userinfo_claims,omitempty"`
 	Nonce          string   `json:"nonce,omitempty"`
 	RedirectURI    string   `json:"redirect_uri,omitempty"`
+	// ImpliedRedirect means that the client left out RedirectURI, and so need not repeat it.
+	ImpliedRedirect bool `json:"implied_redirect,omitempty"`
+	// Key is the thumbprint of the DPoP key that the code, and later a public client's refresh token, is bound to. Empty means none.
+	Key string `json:"dpop_jkt,omitempty"`
+	// Pushed is the id of the pushed request that the code spends. Empty means none.
+	Pushed string `json:"-"`
 	// Challenge is the S256 PKCE challenge. Empty means none.
 	Challenge string `json:"challenge,omitempty"`
 	// Gate is the origin at which the code is exchanged for a cookie. Empty means that it is exchanged for tokens.
@@ -77,6 +86,8 @@ type Terms struct {
 	Purpose string `json:"purpose,omitempty"`
 	// GateUntil is when the gate's cookie expires. It is zero in a grant of tokens.
 	GateUntil store.Millis `json:"gate_until,omitempty"`
+	// KeyFrom is the first generation of refresh token that is bound to Key.
+	KeyFrom int64 `json:"dpop_from,omitempty"`
 }
 
 // Grant is a live grant, decoded, with its user as they are now.
@@ -88,6 +99,8 @@ type Grant struct {
 	EndsAt store.Millis
 	// TokensEnd is set by Exchange and Refresh. No access or ID token may outlast it. Zero means no limit.
 	TokensEnd store.Millis
+	// Access is set by Exchange and Refresh.
+	Access Access
 	// RefreshToken is set by Exchange and Refresh if the grant comes with one.
 	RefreshToken string
 	// GateCookie is set by EnterGate.
@@ -157,15 +170,17 @@ func (s *Service) admit(ctx context.Context, row store.Grant, user store.User, c
 	return g, nil
 }
 
-// advance moves g to its next generation, with its terms as they are now, and gives it that
-// generation's refresh token, whose secret follows from that of the previous one. Nil means that there is none.
+// advance moves g to its next generation, with its terms as they are now, and gives it that generation's refresh
+// token, whose secret follows from that of the previous one. Nil means that there is none. A client whose
+// tokens do not rotate keeps its generation and its token.
 func (s *Service) advance(ctx context.Context, g *Grant, client *clients.Client, previous *token) error {
-	now, life := store.At(s.now()), s.lifetimes.AccessToken
+	now, life := store.At(s.now()), client.Life.AccessToken
 	refreshable := g.Terms.refreshable(client)
 	if refreshable {
-		life = max(life, s.lifetimes.RefreshToken)
+		life = max(life, client.Life.RefreshToken)
 	} else {
-		g.Terms.Scopes = slices.DeleteFunc(g.Terms.Scopes, func(scope string) bool { return scope == "offline_access" })
+		offline := func(scope string) bool { return scope == "offline_access" }
+		g.Terms.Scopes, g.Access.Scopes = slices.DeleteFunc(g.Terms.Scopes, offline), slices.DeleteFunc(g.Access.Scopes, offline)
 	}
 	if err := s.use(ctx, g, client); err != nil {
 		return err
@@ -175,6 +190,12 @@ func (s *Service) advance(ctx context.Context, g *Grant, client *clients.Client,
 		return err
 	}
 	g.Grant.Terms = string(terms)
+	// A token from an earlier release has no secret, and is replaced once by one that has.
+	if previous != nil && previous.secret != "" && !client.Rotates() {
+		g.RefreshToken, g.RotatedAt = previous.text, now
+		g.TokensEnd = s.tokensEnd(*g, client)
+		return s.store.RenewGrant(ctx, g.Grant, now, now.Add(life))
+	}
 	secret := seal.NewToken()
 	if previous != nil {
 		g.TokenSalt = seal.NewID()

@@ -4,21 +4,16 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/clients"
-	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/store"
 )
 
 // grace is how long a refresh token still works after it was rotated, unless its
 // successor is used first. It serves a client that lost the reply or raced itself.
 const grace = 30 * time.Second
-
-// ErrScope means that a client asked for a scope that it cannot have.
-var ErrScope = refusal.New("invalid_scope", "grants.scope", "the scope is not allowed")
 
 // ErrOthersToken means that a client tried to revoke a token that is not its own.
 var ErrOthersToken = ErrGrant.Saying("grants.others_token", "the token was issued to another client")
@@ -48,9 +43,9 @@ func (s *Service) openRefreshToken(ctx context.Context, text string, client *cli
 			"the sign-in was on a shared computer, and the client no longer has shared_refresh"))
 	}
 	now := store.At(s.now())
-	if now >= s.RefreshExpiry(g) {
+	if now >= g.RefreshExpiry(client) {
 		expired := ErrGrant.Saying("grants.refresh_expired", "the refresh token has expired")
-		if now.Sub(g.RotatedAt) < s.lifetimes.AccessToken { // Its access token is still good.
+		if now.Sub(g.RotatedAt) < client.Life.AccessToken { // Its access token is still good.
 			return Grant{}, t, expired
 		}
 		return Grant{}, t, s.refuse(ctx, g, expired)
@@ -76,27 +71,33 @@ func (s *Service) decay(t *Terms, client *clients.Client, now store.Millis) (eno
 }
 
 // RefreshExpiry returns when g's refresh token expires if it is not used.
-func (s *Service) RefreshExpiry(g Grant) store.Millis {
-	return min(g.ExpiresAt, g.RotatedAt.Add(s.lifetimes.RefreshToken), cmp.Or(earliest(g.EndsAt, g.Session.DueAt), g.ExpiresAt))
+func (g Grant) RefreshExpiry(client *clients.Client) store.Millis {
+	return min(g.ExpiresAt, g.RotatedAt.Add(client.Life.RefreshToken), cmp.Or(earliest(g.EndsAt, g.Session.DueAt), g.ExpiresAt))
 }
 
 // Refresh rotates a refresh token. Reuse of an old one revokes its family
-// (RFC 9700, section 4.14). scopes may narrow the new access token, and may be empty.
-func (s *Service) Refresh(ctx context.Context, client *clients.Client, text string, scopes []string) (Grant, error) {
+// (RFC 9700, section 4.14).
+func (s *Service) Refresh(ctx context.Context, client *clients.Client, text string, ask Ask) (Grant, error) {
 	for {
 		g, t, err := s.openRefreshToken(ctx, text, client)
 		if err != nil {
 			return Grant{}, err
 		}
+		// Without the key, a bound token can neither be used nor revoke its family. One from before the
+		// binding can, or a thief who bound a stolen token would never be found out.
+		otherKey := g.Terms.Key != "" && ask.Key != g.Terms.Key
+		if otherKey && t.generation >= g.Terms.KeyFrom {
+			return Grant{}, errOtherKey
+		}
 		current := t.generation == g.Generation
-		if !current && (t.generation != g.Generation-1 || store.At(s.now()).Sub(g.RotatedAt) >= grace) {
+		if !current && (otherKey || t.generation != g.Generation-1 || store.At(s.now()).Sub(g.RotatedAt) >= grace) {
 			return Grant{}, s.refuseReuse(ctx, g, audit.RefreshReused, errRefreshReused)
 		}
-		narrowed, err := narrow(g.Terms.Scopes, scopes)
-		if err != nil {
+		if g.Access, err = g.Terms.Access(client, ask); err != nil {
 			return Grant{}, err
 		}
 		if current {
+			g.bind(client, ask.Key)
 			err = s.advance(ctx, &g, client, &t)
 		} else if g.RefreshToken, current = s.repeat(t, g); current {
 			g.TokensEnd = s.tokensEnd(g, client)
@@ -105,22 +106,17 @@ func (s *Service) Refresh(ctx context.Context, client *clients.Client, text stri
 		}
 		// The loser of a race goes round again, and finds its token in the grace.
 		if !errors.Is(err, store.ErrConflict) {
-			g.Terms.Scopes = narrowed
 			return g, err
 		}
 	}
 }
 
-func narrow(granted, asked []string) ([]string, error) {
-	for _, scope := range asked {
-		if !slices.Contains(granted, scope) {
-			return nil, ErrScope.Saying("grants.scope_not_granted", "the scope '%s' was not granted at sign-in", scope)
-		}
+// bind ties the next refresh token of a public client to the key of its DPoP proof, if it has sent one. Another
+// client's is tied to its credentials already (RFC 9449, section 5).
+func (g *Grant) bind(client *clients.Client, key string) {
+	if client.Public() && g.Terms.Key == "" && key != "" {
+		g.Terms.Key, g.Terms.KeyFrom = key, g.Generation+1
 	}
-	if len(asked) == 0 {
-		return granted, nil
-	}
-	return asked, nil
 }
 
 // InspectRefreshToken returns the grant of a client's current refresh token, or ErrGrant. It rotates nothing.

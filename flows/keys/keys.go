@@ -41,7 +41,7 @@ const (
 type Schedule struct {
 	// SignFor is how long a key signs.
 	SignFor time.Duration
-	// TokenLife is the longest lifetime of a signed token.
+	// TokenLife is how long a key stays published after it has signed, unless it signed a token that lasts longer.
 	TokenLife time.Duration
 }
 

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/go-jose/go-jose/v4"
 	"github.com/go-jose/go-jose/v4/cryptosigner"
@@ -39,8 +40,8 @@ func (r *Ring) fastest(private crypto.Signer) any {
 	return cryptosigner.Opaque(signer)
 }
 
-// Sign returns claims as a JWT with that typ header.
-func (r *Ring) Sign(ctx context.Context, alg jose.SignatureAlgorithm, typ string, claims any) (string, error) {
+// Sign returns claims as a JWT with that typ header. Its key stays published for at least the token's life.
+func (r *Ring) Sign(ctx context.Context, alg jose.SignatureAlgorithm, typ string, life time.Duration, claims any) (string, error) {
 	keys, now, err := r.load(ctx, cacheFor)
 	if err != nil {
 		return "", err
@@ -52,6 +53,9 @@ func (r *Ring) Sign(ctx context.Context, alg jose.SignatureAlgorithm, typ string
 	for _, k := range keys {
 		if k.Algorithm != string(alg) || k.state(now) != Signing {
 			continue
+		}
+		if err := r.cover(ctx, k, life); err != nil {
+			return "", err
 		}
 		signer, err := jose.NewSigner(jose.SigningKey{Algorithm: alg, Key: k.signer()},
 			(&jose.SignerOptions{}).WithType(jose.ContentType(typ)).WithHeader("kid", k.ID))
@@ -65,6 +69,18 @@ func (r *Ring) Sign(ctx context.Context, alg jose.SignatureAlgorithm, typ string
 		return jws.CompactSerialize()
 	}
 	return "", fmt.Errorf("no %s key signs at this time; check the clock", alg)
+}
+
+// cover notes that k signs tokens with that life, which a client can have above the Schedule's.
+func (r *Ring) cover(ctx context.Context, k key, life time.Duration) error {
+	if k.TokenLife >= life.Milliseconds() {
+		return nil
+	}
+	if err := r.store.RaiseTokenLife(ctx, k.ID, life.Milliseconds()); err != nil {
+		return err
+	}
+	_, _, err := r.load(ctx, 0)
+	return err
 }
 
 // Verify decodes into claims a token that Sign made with that typ, or fails with

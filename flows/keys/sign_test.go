@@ -27,9 +27,9 @@ func TestReplicasWithAndWithoutOpenSSLSignTheSameToken(t *testing.T) {
 		idptest.Check(t, with.Rotate(t.Context(), 0))
 		idptest.Check(t, without.Maintain(t.Context()))
 		for _, claims := range []string{"one", "two"} {
-			got, err := with.Sign(t.Context(), jose.RS256, "JWT", claims)
+			got, err := with.Sign(t.Context(), jose.RS256, "JWT", time.Minute, claims)
 			idptest.Check(t, err)
-			want, err := without.Sign(t.Context(), jose.RS256, "JWT", claims)
+			want, err := without.Sign(t.Context(), jose.RS256, "JWT", time.Minute, claims)
 			idptest.Check(t, err)
 			if got != want || told != rotations {
 				t.Errorf("told %d times of %d keys; got %s, want %s", told, rotations, got, want)

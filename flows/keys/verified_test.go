@@ -23,9 +23,9 @@ func TestATokenThatVerifiedOnceStillMeetsEveryCheck(t *testing.T) {
 		}
 	}
 	check(server.Maintain(ctx))
-	token, err := server.Sign(ctx, jose.ES256, "access", "alice")
+	token, err := server.Sign(ctx, jose.ES256, "access", time.Minute, "alice")
 	check(err)
-	other, err := server.Sign(ctx, jose.ES256, "access", "bob")
+	other, err := server.Sign(ctx, jose.ES256, "access", time.Minute, "bob")
 	check(err)
 	verifies := func(what, token, typ string, evenRetired, want bool) {
 		t.Helper()

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
 	"github.com/sidekey-idp/sidekey/flows/calls"
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/form"
 	"github.com/sidekey-idp/sidekey/flows/trust"
 	"github.com/sidekey-idp/sidekey/store"
@@ -24,14 +25,17 @@ const (
 // Details is what a sign-in's request stores beside its approval.Ask.
 type Details struct {
 	// These come from the Want. SealedHint is its LoginHint, and Subject is kept only along with that.
-	Shares     []string        `json:"shares,omitempty"`
-	Form       *form.Form      `json:"form,omitempty"`
-	FormJSON   string          `json:"details,omitempty"`
-	Subject    string          `json:"subject,omitempty"`
-	SealedHint string          `json:"hint,omitempty"`
-	Protocol   string          `json:"protocol_name,omitempty"`
-	Kept       json.RawMessage `json:"protocol,omitempty"`
+	Shares     []string         `json:"shares,omitempty"`
+	APIs       []clients.Access `json:"apis,omitempty"`
+	Form       *form.Form       `json:"form,omitempty"`
+	FormJSON   string           `json:"details,omitempty"`
+	Subject    string           `json:"subject,omitempty"`
+	SealedHint string           `json:"hint,omitempty"`
+	Protocol   string           `json:"protocol_name,omitempty"`
+	Kept       json.RawMessage  `json:"protocol,omitempty"`
 
+	// Unvouched is nil unless the client has registered itself.
+	Unvouched *Unvouched `json:"unvouched,omitempty"`
 	// AnyAge means that an upstream need not authenticate the user anew. A request from the first release
 	// lacks it, and so is taken to need that.
 	AnyAge bool `json:"any_age,omitempty"`
@@ -52,6 +56,13 @@ type Details struct {
 	SharedPlace bool `json:"shared_place,omitempty"`
 	// Caller is the address of a back end, which the phone is not shown. Empty means that it is the Ask's.
 	Caller string `json:"caller,omitempty"`
+}
+
+// Unvouched describes a client for which no admin has vouched.
+type Unvouched struct {
+	// Address is where the sign-in leads, and Name is what the client calls itself, which may be empty.
+	Address string `json:"address"`
+	Name    string `json:"name"`
 }
 
 // Request is the request of a sign-in.
@@ -89,9 +100,11 @@ func (s *Service) show(request approval.Request, who calls.Caller, p *approval.P
 	r := requestOf(request)
 	p.Device, p.Shares, p.Remembered = r.Way == ByDevice, append(p.Shares, r.Shares...), r.SessionUser == who.User.ID
 	return struct {
-		Form   *form.Form `json:"form,omitempty"`
-		NotOwn NotOwn     `json:"not_own,omitempty"`
-	}{r.Form, s.WhyNotOwn(r)}
+		Form      *form.Form       `json:"form,omitempty"`
+		NotOwn    NotOwn           `json:"not_own,omitempty"`
+		APIs      []clients.Access `json:"apis,omitempty"`
+		Unvouched *Unvouched       `json:"unvouched,omitempty"`
+	}{r.Form, s.WhyNotOwn(r), r.APIs, r.Unvouched}
 }
 
 // evidence adds the upstream sign-in or passkey that the request began with, unless that was another user's.

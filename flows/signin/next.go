@@ -77,6 +77,8 @@ func (s *Service) Begin(ctx context.Context, w Want, b Browser, issuer Issuer) (
 		}
 		return Next{Step: Refuse, Client: w.Client, Reason: reason}, nil
 	}
+	// Anyone can register a client, and change where it leads, so its user is asked each time.
+	w.Consent = w.Consent || w.Client.Registration != nil
 	if !w.Client.Admits(b.Address) {
 		return refuse(OutsidePlaces)
 	}
@@ -185,7 +187,10 @@ func (s *Service) addressee(ctx context.Context, subject, loginHint string) (str
 func (w Want) draft(way, userID string, b Browser) (approval.Draft, *Details, error) {
 	kept, err := json.Marshal(w.Kept)
 	place := w.Client.PlaceOf(b.Address)
-	d := &Details{Shares: w.Shares, Form: w.Form, FormJSON: w.FormJSON, Protocol: w.Protocol, Kept: kept, SharedPlace: place.Shared}
+	d := &Details{Shares: w.Shares, APIs: w.APIs, Form: w.Form, FormJSON: w.FormJSON, Protocol: w.Protocol, Kept: kept, SharedPlace: place.Shared}
+	if own := w.Client.Registration; own != nil {
+		d.Unvouched = &Unvouched{w.ReturnsTo, own.Name}
+	}
 	return approval.Draft{Way: way, ClientID: w.Client.ID, UserID: userID, Details: d, Ask: approval.Ask{
 		ClientName: w.Client.Name, ClientOrigin: w.Origin, Trust: w.Trust, Groups: w.Client.AllowedGroups,
 		Browser: b.Name, Address: b.Address, Place: place.Name, SameNetwork: w.Client.SameNetwork && way != ByBackchannel,

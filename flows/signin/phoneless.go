@@ -17,10 +17,10 @@ import (
 
 var typedCode = trust.Evidence{OTP: true}
 
-// metBy reports whether e is enough for a request. Only a phone can fill in a form.
+// metBy reports whether e is enough for a request. Only a phone can fill in a form, or warn of an unvouched client.
 func (d *Details) metBy(ask approval.Ask, e trust.Evidence) bool {
 	_, enough := ask.Trust.Judge(e)
-	return enough && d.Form == nil
+	return enough && d.Form == nil && d.Unvouched == nil
 }
 
 // typingIsEnough reports whether a step-up code could meet the request with no phone online.

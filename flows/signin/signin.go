@@ -82,9 +82,14 @@ type Want struct {
 	Client *clients.Client
 	// Origin is the website that the phone names. It is empty for an app.
 	Origin string
-	Trust  trust.Demand
+	// ReturnsTo is where the browser goes at the end, as clients.AddressOf writes it. The phone shows it for a
+	// self-registered client.
+	ReturnsTo string
+	Trust     trust.Demand
 	// Shares lists, for the phone, what the client will learn or be allowed.
 	Shares []string
+	// APIs lists those that the client asks for.
+	APIs []clients.Access
 	// Form is what the client asks on the phone, parsed from FormJSON. Nil means none.
 	Form     *form.Form
 	FormJSON string

@@ -65,6 +65,14 @@ func SetAttribute(u *store.User, name, value string) error {
 	return nil
 }
 
+// IsAttribute reports whether a user can have an attribute of that name.
+func IsAttribute(name string) bool { return checkAttributeName(name) == nil }
+
+// IsOwnClaim reports whether Sidekey gives a claim of that name by itself, in whatever letter case.
+func IsOwnClaim(name string) bool {
+	return slices.Contains(slices.Concat(ownFields, tokenClaims, ProfileClaims), strings.ToLower(name))
+}
+
 func checkAttributeName(name string) error {
 	switch lower := strings.ToLower(name); {
 	case !attributeName.MatchString(name):

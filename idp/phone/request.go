@@ -37,6 +37,21 @@ type Request struct {
 	Prompt    Prompt `json:"prompt"`
 }
 
+// API is what a website asks of one API.
+type API struct {
+	ID     string   `json:"id"`
+	Name   string   `json:"name"`
+	Scopes []string `json:"scopes"`
+}
+
+// Unvouched describes a website or program that has registered itself.
+type Unvouched struct {
+	// Address is where the sign-in leads: an origin, or an app's scheme.
+	Address string `json:"address"`
+	// Name is its own choice, and may be empty.
+	Name string `json:"name"`
+}
+
 // A Prompt is what to show the user before they answer. Show every value as plain text.
 type Prompt struct {
 	ID   string `json:"id"`
@@ -59,8 +74,13 @@ type Prompt struct {
 	OtherNetwork bool `json:"other_network"`
 	// SameBrowser means that the website is open on this phone.
 	SameBrowser bool `json:"same_browser"`
-	// Shares lists what the website learns, such as "email", and then its own scopes that it is given.
+	// Shares lists what the website learns, such as "email", and then the other scopes that it is given.
 	Shares []string `json:"shares"`
+	// APIs lists those that the website may then call for the user.
+	APIs []API `json:"apis,omitempty"`
+	// Unvouched is nil unless the website has registered itself. Then say that no admin has vouched for it, and show
+	// its address above its name.
+	Unvouched *Unvouched `json:"unvouched,omitempty"`
 	// PIN is "required", "offered" or "none".
 	PIN string `json:"pin"`
 	// Biometric is the same for [Answer.Biometric].

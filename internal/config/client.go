@@ -27,6 +27,8 @@ type Client struct {
 	JWKS string `yaml:"jwks"`
 	// JWKSFile holds such a set, one JWK, or a PEM public key or certificate.
 	JWKSFile string `yaml:"jwks_file"`
+	// JWKSURI is where the client publishes such a set.
+	JWKSURI string `yaml:"jwks_uri"`
 
 	RedirectURIs           []string `yaml:"redirect_uris"`
 	PostLogoutRedirectURIs []string `yaml:"post_logout_redirect_uris"`
@@ -66,27 +68,60 @@ type Client struct {
 	// SharedRefresh gives a confidential client refresh tokens on shared computers too.
 	SharedRefresh bool            `yaml:"shared_refresh"`
 	Lifetimes     ClientLifetimes `yaml:"lifetimes"`
+
+	// APIs lists the ids of the APIs that the client may ask for.
+	APIs   []string `yaml:"apis"`
+	Claims []Claim  `yaml:"claims"`
+	// VisibleGroups lists the only groups that the client is told of. One that ends in "*" is a prefix. Empty means all.
+	VisibleGroups []string `yaml:"visible_groups"`
+	// MinimalIDToken leaves to userinfo all that OpenID Connect does not put in an ID token.
+	MinimalIDToken bool `yaml:"minimal_id_token"`
+
+	// Profile is "fapi2" for the FAPI 2.0 Security Profile. Empty means none.
+	Profile string `yaml:"profile"`
+	// These refuse an authorization request that is not pushed, one that is not signed, and a token request with no DPoP proof.
+	RequirePAR            bool `yaml:"require_par"`
+	RequireSignedRequests bool `yaml:"require_signed_requests"`
+	RequireDPoP           bool `yaml:"require_dpop"`
+	// KeepRefreshToken gives a confidential client refresh tokens that do not rotate.
+	KeepRefreshToken bool `yaml:"keep_refresh_token"`
 }
 
 // ClientLifetimes replaces some of the server's Lifetimes for one client. A zero field keeps the server's.
 type ClientLifetimes struct {
 	SharedIdle   time.Duration `yaml:"shared_idle"`
 	SharedSignIn time.Duration `yaml:"shared_sign_in"`
+	AccessToken  time.Duration `yaml:"access_token"`
+	IDToken      time.Duration `yaml:"id_token"`
+	RefreshToken time.Duration `yaml:"refresh_token"`
+}
+
+func (l ClientLifetimes) settings() clients.Lifetimes {
+	return clients.Lifetimes{
+		SharedLimits:   clients.SharedLimits{Idle: l.SharedIdle, SignIn: l.SharedSignIn},
+		TokenLifetimes: clients.TokenLifetimes{AccessToken: l.AccessToken, IDToken: l.IDToken, RefreshToken: l.RefreshToken},
+	}
+}
+
+// DefaultLifetimes returns the lifetimes of the clients that set none of their own.
+func DefaultLifetimes(c Config) clients.Lifetimes {
+	l := c.Lifetimes
+	return ClientLifetimes{l.SharedIdle, l.SharedSignIn, l.AccessToken, l.IDToken, l.RefreshToken}.settings()
 }
 
 // Public reports whether the client has no means to authenticate itself.
 func (c Client) Public() bool {
 	return c.Secret == "" && c.SecretFile == "" && c.SecretEnv == "" && c.SecretHash == "" &&
-		c.JWKS == "" && c.JWKSFile == ""
+		c.JWKS == "" && c.JWKSFile == "" && c.JWKSURI == ""
 }
 
-// ClientSettings returns the clients and places of a resolved config as the flows take them.
+// ClientSettings returns the clients, places and APIs of a resolved config as the flows take them.
 func ClientSettings(c Config) clients.Config {
 	list := make([]clients.Settings, len(c.Clients))
 	for i, client := range c.Clients {
 		list[i] = client.settings()
 	}
-	return clients.Config{Clients: list, Places: placeList(c)}
+	return clients.Config{Clients: list, Places: placeList(c), APIs: apiList(c), Registration: c.Registration == registrationOpen}
 }
 
 func (c Client) settings() clients.Settings {
@@ -94,19 +129,21 @@ func (c Client) settings() clients.Settings {
 		c.SecretHash = clients.HashSecret(c.Secret)
 	}
 	return clients.Settings{
-		ID: c.ID, Name: c.Name, HomeURL: c.HomeURL, SecretHash: c.SecretHash, JWKS: c.JWKS,
+		ID: c.ID, Name: c.Name, HomeURL: c.HomeURL, SecretHash: c.SecretHash, JWKS: c.JWKS, JWKSURI: c.JWKSURI,
 		RedirectURIs: c.RedirectURIs, PostLogoutRedirectURIs: c.PostLogoutRedirectURIs,
 		BackchannelLogoutURI: c.BackchannelLogoutURI, CIBANotificationURI: c.CIBANotificationURI,
 		Grants: c.Grants, Scopes: c.Scopes, MinTrust: trust.Level(c.MinTrust), SameNetwork: c.SameNetwork,
 		AllowedGroups: c.AllowedGroups, IDTokenAlg: c.IDTokenAlg, Introspect: c.Introspect, Forms: c.Forms,
 		UpstreamSignIn: c.UpstreamSignIn, FrontchannelLogoutURI: c.FrontchannelLogoutURI, Gate: c.Gate,
 		PhishingResistant: c.PhishingResistant, Places: c.Places, SharedRefresh: c.SharedRefresh,
-		Lifetimes: clients.SharedLimits{Idle: c.Lifetimes.SharedIdle, SignIn: c.Lifetimes.SharedSignIn},
+		Lifetimes: c.Lifetimes.settings(), APIs: c.APIs, Claims: claimSettings(c.Claims), VisibleGroups: c.VisibleGroups, MinimalIDToken: c.MinimalIDToken,
+		Profile: c.Profile, RequirePAR: c.RequirePAR, RequireSignedRequests: c.RequireSignedRequests, RequireDPoP: c.RequireDPoP,
+		KeepRefreshToken: c.KeepRefreshToken,
 	}
 }
 
 func (r resolver) clients(whole Config) []Client {
-	list, known := slices.Clone(whole.Clients), placeList(whole).Names()
+	list, known, apis := slices.Clone(whole.Clients), placeList(whole).Names(), apiList(whole)
 	ids, gates := map[string]bool{}, map[string]int{}
 	for i := range list {
 		c, p := &list[i], place("clients").at(i)
@@ -119,6 +156,7 @@ func (r resolver) clients(whole Config) []Client {
 		ids[c.ID] = true
 		r.client(c, p)
 		r.faults(p, c.settings().CheckPlaces(known))
+		r.faults(p, c.settings().CheckAPIs(apis))
 		r.faults(p, c.settings().CheckApartFrom(whole.Issuer))
 		for j, origin := range c.Gate {
 			if other, taken := gates[origin]; taken && other != i {

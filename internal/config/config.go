@@ -61,6 +61,10 @@ type Config struct {
 	Clients   []Client   `yaml:"clients"`
 	Upstreams []Upstream `yaml:"upstreams"`
 
+	APIs []API `yaml:"apis"`
+	// Registration is "open" to let clients register themselves (RFC 7591), or "off". Empty means off.
+	Registration string `yaml:"registration"`
+
 	RequirePasskey RequirePasskey `yaml:"require_passkey"`
 
 	Organisation Organisation `yaml:"organisation"`
@@ -146,8 +150,8 @@ type Push struct {
 	// Contact is a mailto or https URL at which push services can reach the admin
 	// (RFC 8292, section 2.1). Empty means the issuer, with https.
 	Contact string `yaml:"contact"`
-	// AllowEndpoints lists the origins of push services that may use http or a
-	// private address. Empty means none.
+	// AllowEndpoints lists the origins of push services, and of self-registered clients,
+	// that may use http or a private address. Empty means none.
 	AllowEndpoints []string `yaml:"allow_endpoints"`
 	// FCM turns on Firebase Cloud Messaging. Nil means off.
 	FCM *FCM `yaml:"fcm"`

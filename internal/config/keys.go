@@ -44,6 +44,7 @@ func sectionOf(key string) string {
 		{"under require_passkey", reflect.TypeFor[RequirePasskey]()},
 		{"into an entry of clients", reflect.TypeFor[Client]()},
 		{"into an entry of places", reflect.TypeFor[Place]()},
+		{"into an entry of apis", reflect.TypeFor[API]()},
 		{"under organisation", reflect.TypeFor[Organisation]()},
 		{"under admin", reflect.TypeFor[Admin]()},
 	} {

@@ -6,8 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"time"
-
-	"github.com/sidekey-idp/sidekey/flows/clients"
 )
 
 // Resolve checks the config and returns it with every default filled in.
@@ -37,6 +35,7 @@ func (r resolver) resolve(c Config) (Config, error) {
 	r.voice(&c.Voice)
 	r.recovery(&c.Recovery, c.Voice.Enabled)
 	r.places(c.Places)
+	r.apis(&c)
 	c.Clients = r.clients(c)
 	c.Upstreams = r.upstreams(c.Upstreams)
 	r.organisation(&c.Organisation)
@@ -80,7 +79,7 @@ func (r resolver) templatesDir(c *Config) {
 func (r resolver) lifetimes(l *Lifetimes) {
 	const section place = "lifetimes"
 	r.subjects[section] = "lifetimes"
-	r.faults("", clients.SharedLimits{Idle: l.SharedIdle, SignIn: l.SharedSignIn}.Check())
+	r.faults("", new(ClientLifetimes{SharedIdle: l.SharedIdle, SharedSignIn: l.SharedSignIn}.settings()).Check())
 	for _, setting := range []struct {
 		key             string
 		value           *time.Duration

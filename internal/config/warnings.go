@@ -36,6 +36,12 @@ func Warnings(c Config) []string {
 			warn("upstream %q has no group_map, so none of its groups makes anyone an admin or the help desk", u.ID)
 		}
 	}
+	apis := apiList(c)
+	for _, api := range apis {
+		if api.Open && c.Registration != registrationOpen {
+			warn(`API %q is open, but no client can register itself; add "registration: open", or remove open`, api.ID)
+		}
+	}
 	hosts := map[string]string{}
 	for _, client := range c.Clients {
 		switch {
@@ -46,6 +52,11 @@ func Warnings(c Config) []string {
 			warn("client %q cannot be signed out of a session of its own behind the gate; give it a backchannel_logout_uri, or have it read Remote-User and remove its redirect_uris", client.ID)
 		default:
 			warn("client %q cannot be signed out from the phone; give it a backchannel_logout_uri, or put it behind the gate", client.ID)
+		}
+		for _, id := range client.APIs {
+			if api, _ := apis.Find(id); client.Profile == clients.ProfileFAPI2 && api.TokenAlg == "RS256" {
+				warn("client %q has the profile fapi2, which does not allow the RS256 tokens of API %q; give that API token_alg: ES256", client.ID, id)
+			}
 		}
 		if client.PhishingResistant && !passkeys {
 			warn("client %q admits nobody, as phishing_resistant needs the issuer to have a domain name", client.ID)

@@ -88,9 +88,8 @@ func (c *Core) build(outside Outside) (err error) {
 	decay, policies := trust.Decay{Two: life.Level2, Three: life.Level3}, policiesOf(c.config.Recovery)
 	rules := rolesOf(c.config)
 
-	c.Clients, err = clients.NewRegistry(st, now, config.ClientSettings(c.config), clients.Server{
-		Upstreams: pageUpstreams(c.config), Shared: clients.SharedLimits{Idle: life.SharedIdle, SignIn: life.SharedSignIn},
-		Issuer: c.config.Issuer, Own: ownClients(c.config),
+	c.Clients, err = clients.NewRegistry(st, now, trail, config.ClientSettings(c.config), clients.Server{
+		Upstreams: pageUpstreams(c.config), Lifetimes: config.DefaultLifetimes(c.config), Issuer: c.config.Issuer, Own: ownClients(c.config),
 	})
 	if err != nil {
 		return err
@@ -113,9 +112,7 @@ func (c *Core) build(outside Outside) (err error) {
 	c.Enrolments = enroll.New(st, now, c.PINs, c.Biometrics, trail, rules)
 	c.Codes = otp.New(st, now, c.Biometrics, trail)
 	c.Vaults = vault.New(st, now, c.PINs, c.Biometrics, trail)
-	c.Grants = grants.New(st, now, grants.Lifetimes{
-		AccessToken: life.AccessToken, RefreshToken: life.RefreshToken, Session: life.Session, SignIn: life.SignIn, Decay: decay,
-	}, trail)
+	c.Grants = grants.New(st, now, grants.Lifetimes{Session: life.Session, SignIn: life.SignIn, Decay: decay}, trail)
 
 	c.Approvals = approval.New(st, now, approval.Parts{PINs: c.PINs, Biometrics: c.Biometrics, Trail: trail, RateLimits: *c.config.RateLimits})
 	c.SignIns = signin.New(st, now, signin.Parts{

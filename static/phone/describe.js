@@ -23,6 +23,9 @@ const SHARES = new Map([
  * @param {Fact} [words.grant] what the client gets, if that is not the user's identity
  */
 export function describeClient(prompt, { question, started, grant }) {
+  if (prompt.unvouched) {
+    return [...describeUnvouched(prompt.unvouched, question), caution(prompt, started), clientFacts(prompt)];
+  }
   const title = h(
     "div",
     { class: "approval-title" },
@@ -38,6 +41,31 @@ export function describeClient(prompt, { question, started, grant }) {
       h("p", { class: "quoted" }, named(prompt.message)),
     );
   return [title, message, caution(prompt, started), clientFacts(prompt, grant)];
+}
+
+/**
+ * Anyone can register a client under any name, so its address is the heading.
+ * @param {{address: string, name: string}} client
+ * @param {string} question
+ */
+function describeUnvouched({ address, name }, question) {
+  const local = /^[^/]*$|^https?:\/\/(localhost|.*\.localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/.test(address);
+  return [
+    h(
+      "div",
+      { class: "approval-title" },
+      heading(`${question} `, h("span", { class: "unvouched" }, address), "?"),
+      h("p", { class: "muted" }, ...(name ? ["It calls itself “", named(name), "”"] : ["It gave no name"])),
+    ),
+    h(
+      "p",
+      { class: "notice warning" },
+      h("strong", {}, "No administrator has vouched for this app. "),
+      local
+        ? "Any program on the computer could use that address."
+        : "Anyone could have made it. Approve only if you know its address.",
+    ),
+  ];
 }
 
 /** @param {Fact[]} facts those with no value are left out */
@@ -77,9 +105,11 @@ function caution(prompt, started) {
 function clientFacts(prompt, grant) {
   const scopes = prompt.shares ?? [];
   const shared = scopes.flatMap((scope) => SHARES.get(scope) ?? []);
-  const access = scopes.filter((scope) => !SHARES.has(scope));
+  const apis = prompt.apis ?? [];
+  const access = scopes.filter((scope) => !SHARES.has(scope) && !apis.some((api) => api.scopes.includes(scope)));
+  const asked = apis.map((api) => (api.scopes.length ? `${api.name}: ${api.scopes.join(", ")}` : api.name));
   if (prompt.form) shared.push("answers");
-  const least = access.length ? "That it is you" : "Only that it is you";
+  const least = access.length + apis.length ? "That it is you" : "Only that it is you";
   const learns = shared.length ? `Your ${new Intl.ListFormat("en-GB").format(shared)}` : least;
   return factList([
     ["Account", prompt.user],
@@ -89,6 +119,6 @@ function clientFacts(prompt, grant) {
     ],
     prompt.place ? ["Place", prompt.place] : ["IP address", prompt.address],
     grant ?? ["Shares", learns],
-    ["Gives access to", access.join(", ")],
+    ...[...asked, access.join(", ")].map((what) => /** @type {Fact} */ (["Gives access to", what])),
   ]);
 }

@@ -13,6 +13,8 @@
  * @property {boolean} other_network
  * @property {boolean} same_browser
  * @property {string[] | null} shares
+ * @property {{id: string, name: string, scopes: string[]}[]} [apis]
+ * @property {{address: string, name: string}} [unvouched]
  * @property {"required" | "offered" | "none"} pin
  * @property {"required" | "offered" | "none"} biometric
  * @property {boolean} remembered

@@ -3,7 +3,6 @@ package gate
 import (
 	"errors"
 	"net/http"
-	"net/url"
 	"strings"
 
 	"github.com/labstack/echo/v4"
@@ -14,6 +13,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/flows/users"
 	"github.com/sidekey-idp/sidekey/idp/internal/pages"
+	"github.com/sidekey-idp/sidekey/idp/internal/web"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
@@ -55,7 +55,7 @@ func (h *Handler) check(c echo.Context) error {
 	g, err := h.pass(r, t, client)
 	switch outside := errors.Is(err, errOutside); {
 	case err == nil:
-		return admit(c, g)
+		return admit(c, client, g)
 	case outside && isNavigation(r):
 		return redirect(c, h.refusalURL(t, signin.OutsidePlaces))
 	case outside:
@@ -89,7 +89,7 @@ func (h *Handler) checkForNginx(c echo.Context) error {
 	if name := strayHeader(c.Request()); name != "" {
 		return mistake{http.StatusForbidden, "the browser sent the header " + name + ", which nginx would pass on to the app"}
 	}
-	return admit(c, g)
+	return admit(c, client, g)
 }
 
 func notSignedIn(c echo.Context) error {
@@ -113,7 +113,7 @@ func (h *Handler) sendToSignIn(c echo.Context, t target) error {
 func (h *Handler) callback(c echo.Context, t target, client *clients.Client) error {
 	r := c.Request()
 	_, query, _ := strings.Cut(t.uri, "?")
-	params, _ := url.ParseQuery(query) // What does not parse is a wrong code.
+	params, _ := web.ParseQuery(query) // What does not parse is a wrong code.
 	g, err := h.Grants.EnterGate(r.Context(), client, t.origin, params.Get("code"), t.takeVerifier(c, params.Get("state")))
 	if err == nil {
 		t.setPass(c, g, h.Site.Now())

@@ -8,6 +8,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/grants"
 )
 
@@ -34,7 +35,8 @@ func groupList(g grants.Grant) string {
 
 // admit sends even the headers that are empty. Without one, some proxies keep the browser's own.
 // No value has a control character, which package users refuses.
-func admit(c echo.Context, g grants.Grant) error {
+func admit(c echo.Context, client *clients.Client, g grants.Grant) error {
+	g.User = client.Sees(g.User)
 	for name, value := range identity {
 		c.Response().Header()[name] = []string{value(g)}
 	}

@@ -83,7 +83,7 @@ func (h *Handler) Reopen(client *clients.Client, r signin.Request) (pages.Respon
 }
 
 // RestartURL returns the app's page, where the gate gives the browser a new verifier.
-func (h *Handler) RestartURL(r signin.Request) (string, error) {
+func (h *Handler) RestartURL(_ *clients.Client, r signin.Request) (string, error) {
 	var k kept
 	err := json.Unmarshal(r.Kept, &k)
 	return k.target().url(), err

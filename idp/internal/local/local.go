@@ -120,7 +120,7 @@ func (d *Door) Reopen(client *clients.Client, r signin.Request) (pages.Responder
 }
 
 // RestartURL implements pages.Protocol.
-func (d *Door) RestartURL(r signin.Request) (string, error) {
+func (d *Door) RestartURL(_ *clients.Client, r signin.Request) (string, error) {
 	var k kept
 	err := json.Unmarshal(r.Kept, &k)
 	return d.Site.Base + k.URI, err

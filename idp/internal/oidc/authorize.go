@@ -3,7 +3,7 @@ package oidc
 import (
 	"cmp"
 	"context"
-	"errors"
+	"net/http"
 	"net/url"
 	"slices"
 	"strconv"
@@ -13,18 +13,16 @@ import (
 	"github.com/labstack/echo/v4"
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 
-	"github.com/sidekey-idp/sidekey/flows/approval"
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/form"
 	"github.com/sidekey-idp/sidekey/flows/grants"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/flows/trust"
-	"github.com/sidekey-idp/sidekey/idp/internal/pages"
 	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
-// This file is the authorization endpoint. It reads a request as a signin.Want, and answers it as a pages.Responder.
+// This file is the authorization endpoint. It reads a request as a signin.Want.
 
 // protocolName is empty because the requests of the first release, which knew no other protocol, name none.
 const protocolName = ""
@@ -41,54 +39,107 @@ func (s *Server) authorize(c echo.Context, params url.Values) error {
 	case id == "":
 		return &clients.Mismatch{Cause: "The request has no client_id."}
 	}
-	ctx := c.Request().Context()
-	client, err := s.Clients.Need(ctx, id)
+	r := c.Request()
+	client, err := s.Clients.Need(r.Context(), id)
 	if err != nil {
 		return err
 	}
-	want, scope, err := s.parseAuthorization(client, params)
+	var (
+		want  signin.Want
+		scope grants.Scope
+		query string
+	)
+	if params, err = s.unwrap(r, client, params); err != nil && client.CheckRedirect(params.Get("redirect_uri")) != nil {
+		return err
+	} else if err == nil {
+		want, scope, err = s.parseAuthorization(client, params)
+	}
 	if err == nil {
-		err = s.readIDTokenHint(ctx, &want, params)
+		err = s.readIDTokenHint(r.Context(), &want, params)
+	}
+	if err == nil {
+		query, err = pack(params)
 	}
 	answer := s.newResponder(client, scope, params)
 	if err != nil {
 		return answer.reject(err)
 	}
 	// The query is sealed because it may hold an ID token.
-	want.Protocol, want.Kept = protocolName, s.sealed.SealText([]byte(keptQuery(params, packing.Replace)), "query")
+	want.Protocol, want.Kept = protocolName, s.sealed.SealText([]byte(query), "query")
 	return s.Pages.Begin(c, want, answer)
 }
 
-// parseAuthorization fails with a *clients.Mismatch unless the redirect URI is the client's. Any
-// other error is a refusal that may be sent there.
-func (s *Server) parseAuthorization(client *clients.Client, params url.Values) (want signin.Want, scope grants.Scope, err error) {
+// unwrap returns the parameters that count: those that were pushed or signed, with their marks, or else the URL's.
+// If it fails it returns the URL's, which may still say where the error can go.
+func (s *Server) unwrap(r *http.Request, client *clients.Client, outer url.Values) (params url.Values, err error) {
+	switch object, uri := outer.Get("request"), outer.Get("request_uri"); {
+	case len(outer["request"]) > 1 || len(outer["request_uri"]) > 1 || object != "" && uri != "":
+		err = errRequest.Saying("oidc.several_requests", "send only one request or request_uri")
+	case uri != "":
+		params, err = s.readPushed(r, client, uri)
+	case object != "":
+		params, err = s.readSigned(r, client, object)
+	default:
+		return outer, nil
+	}
+	if err != nil {
+		return outer, err
+	}
+	return params, nil
+}
+
+// redirectOf returns where a request is answered, or "". Plain OAuth may leave out a client's only redirect URI
+// (RFC 6749, section 3.1.2.3), which OpenID Connect and FAPI do not allow.
+func redirectOf(client *clients.Client, params url.Values) string {
 	uri := params.Get("redirect_uri")
+	if uri != "" || len(client.RedirectURIs) != 1 || client.FAPI() || slices.Contains(parseScopes(client, params.Get("scope")), scopeOpenID) {
+		return uri
+	}
+	return client.RedirectURIs[0]
+}
+
+// parseAuthorization takes parameters from unwrap. It fails with a *clients.Mismatch unless the redirect URI is
+// the client's. Any other error is a refusal that may be sent there.
+func (s *Server) parseAuthorization(client *clients.Client, params url.Values) (want signin.Want, scope grants.Scope, err error) {
+	uri := redirectOf(client, params)
 	if uri == "" {
-		return want, scope, &clients.Mismatch{Cause: "The request has no redirect_uri.", Facts: []string{"client_id", client.ID}}
+		return want, scope, &clients.Mismatch{
+			Cause: "The request has no redirect_uri. Only plain OAuth, with no openid scope, may leave out a client's only one.", Facts: []string{"client_id", client.ID},
+		}
 	}
 	maxAge, freshness := parseFreshness(params)
-	err = cmp.Or(client.CheckRedirect(uri), checkOnce(params), checkSupported(params), mayUse(client, oidc.GrantTypeCode),
-		checkChallenge(client, params.Get("code_challenge"), params.Get("code_challenge_method")), freshness)
+	err = cmp.Or(client.CheckRedirect(uri), checkOnce(params), checkProtections(client, params), checkSupported(params),
+		mayUse(client, oidc.GrantTypeCode), checkChallenge(client, params.Get("code_challenge"), params.Get("code_challenge_method")), freshness)
 	if err != nil {
 		return want, scope, err
 	}
 	want, scope, err = s.parseWant(client, params)
-	scope.Nonce, scope.RedirectURI, scope.Challenge = params.Get("nonce"), uri, params.Get("code_challenge")
-	prompts := strings.Fields(params.Get("prompt"))
-	want.Origin, want.MaxAge, want.Silent = clients.OriginOf(uri), maxAge, slices.Contains(prompts, oidc.PromptNone)
+	scope.Nonce, scope.Challenge, scope.Key = params.Get("nonce"), params.Get("code_challenge"), params.Get("dpop_jkt")
+	scope.RedirectURI, scope.ImpliedRedirect, scope.Pushed = uri, params.Get("redirect_uri") == "", params.Get(pushedMark)
+	prompts := words(params.Get("prompt"))
+	want.Origin, want.ReturnsTo = clients.OriginOf(uri), clients.AddressOf(uri)
+	want.MaxAge, want.Silent = maxAge, slices.Contains(prompts, oidc.PromptNone)
 	// The phone's approval is also the consent, and the choice of account.
 	want.Consent, want.OtherAccount = slices.Contains(prompts, oidc.PromptConsent), slices.Contains(prompts, oidc.PromptSelectAccount)
 	return want, scope, err
 }
 
+func checkProtections(client *clients.Client, params url.Values) error {
+	switch key := params.Get("dpop_jkt"); {
+	case client.NeedsPAR() && params.Get(pushedMark) == "":
+		return errRequest.Saying("oidc.par_required", "the client must push its requests to the pushed_authorization_request_endpoint")
+	case client.RequireSignedRequests && params.Get(signedMark) == "":
+		return errRequest.Saying("oidc.signed_required", "the client must send its parameters in a signed request object")
+	case key != "" && !seal.IsHash(key):
+		return errRequest.Saying("oidc.jkt_form", "dpop_jkt must be a key's SHA-256 thumbprint in base64url")
+	}
+	return nil
+}
+
 func checkSupported(params url.Values) error {
 	switch get := params.Get; {
-	case get("request") != "":
-		return refusal.New("request_not_supported", "oidc.request_object", "request objects are not supported; send plain parameters")
-	case get("request_uri") != "":
-		return refusal.New("request_uri_not_supported", "oidc.request_uri", "request_uri is not supported; send plain parameters")
 	case get("registration") != "":
-		return refusal.New("registration_not_supported", "oidc.registration", "clients are registered in the config")
+		return refusal.New("registration_not_supported", "oidc.registration", "a request cannot register its client")
 	case get("response_type") == "":
 		return errRequest.Saying("oidc.no_response_type", "response_type is missing; send response_type=code")
 	case get("response_type") != "code":
@@ -104,6 +155,8 @@ func checkChallenge(client *clients.Client, challenge, method string) error {
 	case challenge == "" && client.Public():
 		return errRequest.Saying("oidc.pkce_required",
 			"a client with no secret must use PKCE; send code_challenge with code_challenge_method=S256")
+	case challenge == "" && client.FAPI():
+		return errRequest.Saying("oidc.pkce_fapi", "fapi2 needs PKCE; send code_challenge with code_challenge_method=S256")
 	case challenge == "" && method == "":
 		return nil
 	case method != string(oidc.CodeChallengeMethodS256):
@@ -124,7 +177,7 @@ func parseFreshness(params url.Values) (maxAge *time.Duration, err error) {
 		}
 		maxAge = new(time.Duration(min(seconds, 1<<32)) * time.Second)
 	}
-	switch prompts := strings.Fields(params.Get("prompt")); {
+	switch prompts := words(params.Get("prompt")); {
 	case slices.Contains(prompts, oidc.PromptNone) && len(prompts) > 1:
 		return nil, errRequest.Saying("oidc.prompt_none", "prompt=none cannot go with another value")
 	case slices.Contains(prompts, oidc.PromptLogin):
@@ -139,30 +192,44 @@ func (s *Server) parseWant(client *clients.Client, params url.Values) (w signin.
 	if err := refusal.CheckText("login_hint", w.LoginHint, maxHint); err != nil {
 		return w, scope, errRequest.Because(err)
 	}
-	if w.FormJSON = params.Get("authorization_details"); w.FormJSON != "" {
-		if !client.Forms {
-			return w, scope, form.ErrMalformed.Saying("oidc.forms_off",
-				"the client may not ask for information; that needs 'forms: true' in the config")
-		}
-		if w.Form, err = form.Parse(w.FormJSON); err != nil {
-			return w, scope, err
-		}
+	w.FormJSON = params.Get("authorization_details")
+	if w.Form, err = parseForm(client, w.FormJSON); err != nil {
+		return w, scope, err
+	}
+	apis, _, err := s.parseTargets(client, params)
+	if err != nil {
+		return w, scope, err
 	}
 	claims, err := parseClaims(params.Get("claims"))
 	if err != nil {
 		return w, scope, err
 	}
-	scope = grants.Scope{Scopes: grantable(client, params.Get("scope")), IDClaims: claims.IDToken.known(), UserinfoClaims: claims.Userinfo.known()}
-	w.Shares, w.Dated = shares(scope), claims.IDToken["auth_time"].Essential
+	asked := parseScopes(client, params.Get("scope"))
+	scope = grants.Scope{
+		Scopes: grantable(client, asked), APIs: accessTo(apis, asked), Form: w.Form != nil,
+		IDClaims: claims.IDToken.known(), UserinfoClaims: claims.Userinfo.known(),
+	}
+	w.Shares, w.APIs, w.Dated = shares(client, scope), scope.APIs, claims.IDToken["auth_time"].Essential
 	for _, subject := range claims.IDToken["sub"].wanted() {
 		w.Name(subject)
 	}
 	acr := claims.IDToken["acr"]
-	demand, known := trust.NewDemand(client.MinTrust, strings.Fields(params.Get("acr_values")), acr.wanted(), acr.Essential)
+	demand, known := trust.NewDemand(client.MinTrust, words(params.Get("acr_values")), acr.wanted(), acr.Essential)
 	if w.Trust = client.Floor(demand); !known || !s.SignIns.CanMeet(w.Trust) {
 		return w, scope, errUnmet
 	}
 	return w, scope, nil
+}
+
+// parseForm reads authorization_details, and returns nil if there is none.
+func parseForm(client *clients.Client, details string) (*form.Form, error) {
+	switch {
+	case details == "":
+		return nil, nil
+	case !client.Forms:
+		return nil, form.ErrMalformed.Saying("oidc.forms_off", "the client may not ask for information; that needs 'forms: true' in the config")
+	}
+	return form.Parse(details)
 }
 
 // readIDTokenHint adds to w the user and the sign-in of a request's id_token_hint, if it has one.
@@ -181,59 +248,4 @@ func (s *Server) readIDTokenHint(ctx context.Context, w *signin.Want, params url
 	w.Name(hint.Subject)
 	w.HintedSession = hint.SessionID
 	return nil
-}
-
-// responder answers an authorization request with a code, or with an error.
-type responder struct {
-	grants.Code
-	issuer string
-	params url.Values
-}
-
-func (s *Server) newResponder(client *clients.Client, scope grants.Scope, params url.Values) responder {
-	return responder{s.Grants.NewCode(client, scope), s.Site.Issuer, params}
-}
-
-func (r responder) Admit() pages.Response { return r.respond(url.Values{"code": {r.Text}}) }
-
-func (r responder) Deny(reason approval.Reason) pages.Response { return r.refuse(denial(reason)) }
-
-func (r responder) refuse(refused *refusal.Error) pages.Response {
-	return r.respond(url.Values{"error": {refused.Code}, "error_description": {describe(refused)}})
-}
-
-// reject sends a refusal back to the client. It leaves any other error for the error page.
-func (r responder) reject(err error) error {
-	if refused, ok := errors.AsType[*refusal.Error](err); ok {
-		return pages.Rejection{Response: r.refuse(refused)}
-	}
-	return err
-}
-
-func (r responder) respond(values url.Values) pages.Response {
-	values.Set("iss", r.issuer)
-	if state := r.params.Get("state"); state != "" {
-		values.Set("state", state)
-	}
-	uri := r.params.Get("redirect_uri")
-	switch r.params.Get("response_mode") {
-	case "form_post":
-		return pages.Response{URL: uri, Form: values}
-	case "fragment":
-		return pages.Response{URL: uri + "#" + encode(values)}
-	}
-	return pages.Response{URL: withQuery(uri, values)}
-}
-
-// Reopen checks a sign-in's authorization request against the client as it is now, before it is answered.
-func (s *Server) Reopen(client *clients.Client, r signin.Request) (pages.Responder, error) {
-	params, err := s.openQuery(r)
-	if err != nil {
-		return nil, err
-	}
-	_, scope, err := s.parseAuthorization(client, params)
-	// The client may have been given a scope since, which the phone has not shown.
-	scope.Scopes = slices.DeleteFunc(scope.Scopes, func(name string) bool { return !isStandard(name) && !slices.Contains(r.Shares, name) })
-	answer := s.newResponder(client, scope, params)
-	return answer, answer.reject(err)
 }

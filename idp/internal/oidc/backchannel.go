@@ -26,7 +26,7 @@ func (s *Server) SendLogout(ctx context.Context, d deliver.Message) error {
 		return err
 	}
 	now := s.Site.Now()
-	token, err := s.Keys.Sign(ctx, jose.SignatureAlgorithm(client.IDTokenAlg), typeLogout, map[string]any{
+	token, err := s.Keys.Sign(ctx, jose.SignatureAlgorithm(client.IDTokenAlg), typeLogout, logoutTokenLife, map[string]any{
 		"iss": s.Site.Issuer, "aud": client.ID, "sub": d.UserID, "sid": d.About,
 		"iat": now.Unix(), "exp": now.Add(logoutTokenLife).Unix(), "jti": seal.NewID(),
 		"events": map[string]any{"http://schemas.openid.net/event/backchannel-logout": struct{}{}},
@@ -40,7 +40,7 @@ func (s *Server) SendLogout(ctx context.Context, d deliver.Message) error {
 		return err
 	}
 	r.Header.Set("Content-Type", echo.MIMEApplicationForm)
-	if err := send.Post(r); err != nil {
+	if err := send.Post(s.callerFor(client), r); err != nil {
 		return err
 	}
 	return s.SignIns.NoteLogout(ctx, d.About, client.ID, signin.Confirmed)

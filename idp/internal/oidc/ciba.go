@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -45,25 +46,8 @@ type ping struct {
 	RequestID string `json:"auth_req_id"`
 }
 
-// serveCIBA authenticates the client as the library does for its own grants.
-func (s *Server) serveCIBA(handle func(*http.Request, *clients.Client) (any, error)) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		client, err := s.authenticate(c)
-		if err == nil {
-			err = mayUse(client, grantCIBA)
-		}
-		if err != nil {
-			return err
-		}
-		reply, err := handle(c.Request(), client)
-		if err != nil {
-			return err
-		}
-		return c.JSON(http.StatusOK, reply)
-	}
-}
-
-func (s *Server) beginCIBA(r *http.Request, client *clients.Client) (any, error) {
+func (s *Server) beginCIBA(c echo.Context, client *clients.Client) (any, error) {
+	r := c.Request()
 	ctx, form := r.Context(), r.Form
 	life, err := checkCIBA(client, form)
 	if err != nil {
@@ -98,9 +82,9 @@ func checkCIBA(client *clients.Client, form url.Values) (time.Duration, error) {
 	switch {
 	case form.Get("request") != "":
 		return 0, errRequest.Saying("oidc.ciba_signed", "signed requests are not supported; send plain parameters")
-	case form.Get("scope") == "":
+	case strings.TrimSpace(form.Get("scope")) == "":
 		return 0, errRequest.Saying("oidc.ciba_no_scope", "scope is missing; it must hold openid")
-	case !slices.Contains(grantable(client, form.Get("scope")), scopeOpenID):
+	case !slices.Contains(parseScopes(client, form.Get("scope")), scopeOpenID):
 		return 0, grants.ErrScope.Saying("oidc.ciba_no_openid", "scope must hold openid")
 	case form.Get("login_hint_token") != "" || (form.Get("login_hint") == "") == (form.Get("id_token_hint") == ""):
 		return 0, errRequest.Saying("oidc.ciba_hints", "name the user by exactly one of login_hint and id_token_hint")
@@ -121,11 +105,12 @@ func checkCIBA(client *clients.Client, form url.Values) (time.Duration, error) {
 	return min(time.Duration(seconds)*time.Second, maxCIBALife), nil
 }
 
-func (s *Server) cibaToken(r *http.Request, client *clients.Client) (any, error) {
-	if r.Form.Get("auth_req_id") == "" {
+func (s *Server) cibaToken(c echo.Context, client *clients.Client) (any, error) {
+	secret := c.Request().Form.Get("auth_req_id")
+	if secret == "" {
 		return nil, errRequest.Saying("oidc.ciba_no_request", "auth_req_id is missing")
 	}
-	return s.poll(r.Context(), client, signin.ByBackchannel, r.Form.Get("auth_req_id"))
+	return s.poll(c, client, signin.ByBackchannel, secret)
 }
 
 // SendPing tells a client in ping mode that its request was answered. It is a deliver.Sender.
@@ -165,5 +150,5 @@ func (s *Server) SendPing(ctx context.Context, d deliver.Message) error {
 	}
 	post.Header.Set("Content-Type", echo.MIMEApplicationJSON)
 	post.Header.Set("Authorization", "Bearer "+p.Token)
-	return send.Post(post)
+	return send.Post(s.callerFor(client), post)
 }

@@ -4,14 +4,11 @@ import (
 	"cmp"
 	"encoding/json"
 	"slices"
-	"strings"
 
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/grants"
 	"github.com/sidekey-idp/sidekey/flows/users"
 )
-
-const scopeOpenID = "openid"
 
 // A userClaim is released by its scope. A value of nil or "" leaves it out.
 type userClaim struct {
@@ -56,9 +53,10 @@ func supportedClaims() []string {
 	return list
 }
 
-// claimsAbout returns sub, the claims that the scopes release, and those that were named.
-func claimsAbout(u users.User, scopes, named []string) map[string]any {
-	claims := map[string]any{"sub": u.ID}
+// claimsAbout returns sub, the claims that the scopes release, those that were named, and the client's own for that place.
+func claimsAbout(client *clients.Client, u users.User, scopes, named []string, in string) map[string]any {
+	claims := client.OwnClaims(u, in)
+	claims["sub"], u = u.ID, client.Sees(u)
 	for _, claim := range userClaims {
 		if slices.Contains(scopes, claim.scope) || slices.Contains(named, claim.name) {
 			if value := claim.value(u); value != nil && value != "" {
@@ -69,33 +67,20 @@ func claimsAbout(u users.User, scopes, named []string) map[string]any {
 	return claims
 }
 
-// shares returns what the phone tells the user that a client will learn, and then the client's
-// own scopes that it will be given.
-func shares(s grants.Scope) []string {
+// shares returns what the phone tells the user that a client will learn, and then the other scopes that it will be given.
+func shares(client *clients.Client, s grants.Scope) []string {
 	var list []string
+	told := slices.Concat(s.Scopes, client.ClaimScopes())
 	for _, claim := range userClaims {
-		if slices.Contains(s.Scopes, claim.scope) || slices.Contains(s.IDClaims, claim.name) || slices.Contains(s.UserinfoClaims, claim.name) {
+		if slices.Contains(told, claim.scope) || slices.Contains(s.IDClaims, claim.name) || slices.Contains(s.UserinfoClaims, claim.name) {
 			list = append(list, claim.scope)
 		}
 	}
-	return append(slices.Compact(list), slices.DeleteFunc(slices.Clone(s.Scopes), isStandard)...)
-}
-
-func isStandard(scope string) bool { return slices.Contains(clients.StandardScopes, scope) }
-
-// grantable passes over scopes that mean nothing here (OpenID Connect Core, section 3.1.2.1).
-func grantable(client *clients.Client, scope string) []string {
-	asked := strings.Fields(scope)
-	if len(asked) == 0 {
-		return []string{scopeOpenID}
+	list = append(list, slices.DeleteFunc(slices.Clone(s.Scopes), isStandard)...)
+	for _, api := range s.APIs {
+		list = append(list, api.Scopes...)
 	}
-	granted := []string{}
-	for _, name := range client.Allowed(asked) {
-		if !slices.Contains(granted, name) {
-			granted = append(granted, name)
-		}
-	}
-	return granted
+	return among(list, list)
 }
 
 // claimsRequest is the claims parameter (OpenID Connect Core, section 5.5).

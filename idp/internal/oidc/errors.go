@@ -9,6 +9,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 
 	"github.com/sidekey-idp/sidekey/flows/approval"
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/flows/signin"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
@@ -68,16 +69,20 @@ func describe(refused *refusal.Error) string {
 // protocolError turns any error into the reply for a client, and sets the headers that go with it.
 func (s *Server) protocolError(c echo.Context, err error) (int, *oidc.Error) {
 	refused, ok := errors.AsType[*refusal.Error](err)
+	if mismatch, wrong := errors.AsType[*clients.Mismatch](err); wrong {
+		refused, ok = errRequest.Saying("oidc.mismatch", "%s", mismatch.Cause), true
+	}
 	if !ok {
 		s.Site.Report(c, err)
 		return http.StatusInternalServerError, oidc.ErrServerError().WithDescription("the cause is in the server's log")
 	}
 	status, code, challenge := http.StatusBadRequest, refused.Code, ""
-	bearer := `Bearer realm="sidekey", error="` + code + `", error_description="` + describe(refused) + `"`
+	scheme, _ := headerToken(c.Request())
+	bearer := scheme + ` realm="sidekey", error="` + code + `", error_description="` + describe(refused) + `"`
 	switch {
 	case refused.Is(errNoToken): // RFC 6750, section 3.1: no error code without an attempt.
 		status, challenge = http.StatusUnauthorized, `Bearer realm="sidekey"`
-	case code == errToken.Code:
+	case code == errToken.Code, code == errProof.Code && c.Path() == userinfoPath:
 		status, challenge = http.StatusUnauthorized, bearer
 	case code == errScopeShort.Code:
 		status, challenge = http.StatusForbidden, bearer
@@ -91,6 +96,8 @@ func (s *Server) protocolError(c echo.Context, err error) (int, *oidc.Error) {
 		web.SetRetryAfter(c, refused)
 	case code == web.ErrTooLarge.Code:
 		status, code = http.StatusRequestEntityTooLarge, errRequest.Code
+	case refused.Is(errClosed):
+		status = http.StatusNotFound
 	case code == refusal.BadRequest:
 		code = errRequest.Code
 	}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -12,11 +14,7 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/grants"
 )
 
-type introspection struct {
-	Active    bool   `json:"active"`
-	TokenType string `json:"token_type,omitempty"`
-	*accessClaims
-}
+var inactive = map[string]any{"active": false}
 
 func checkIntrospection(r *http.Request) error {
 	if _, secret, _ := r.BasicAuth(); secret == "" && r.Form.Get("client_secret") == "" && r.Form.Get("client_assertion") == "" {
@@ -27,25 +25,47 @@ func checkIntrospection(r *http.Request) error {
 }
 
 // introspect is RFC 7662. A token that the caller may not see is inactive.
-func (s *Server) introspect(c echo.Context, token string) (introspection, error) {
+func (s *Server) introspect(c echo.Context, token string) (any, error) {
 	ctx := c.Request().Context()
 	client, err := s.authenticate(c)
 	if err != nil {
-		return introspection{}, err
+		return nil, err
 	}
-	switch claims, _, err := s.checkAccess(ctx, token); {
-	case err == nil && (claims.ClientID == client.ID || client.Introspect):
-		return introspection{true, "Bearer", &claims}, nil
+	switch t, err := s.checkAccess(ctx, token); {
+	case err == nil && (t.ClientID == client.ID || client.Introspect):
+		return t.describe(t.scheme())
+	case err == nil:
+		return inactive, nil
 	case !errors.Is(err, errToken):
-		return introspection{}, err
+		return nil, err
 	}
 	g, err := s.Grants.InspectRefreshToken(ctx, client, token)
 	if errors.Is(err, grants.ErrGrant) {
-		return introspection{}, nil
+		return inactive, nil
+	} else if err != nil {
+		return nil, err
 	}
-	claims := s.claimsOf(g)
-	claims.IssuedAt, claims.Expires = g.RotatedAt.Time().Unix(), s.Grants.RefreshExpiry(g).Time().Unix()
-	return introspection{true, "refresh_token", &claims}, err
+	t, scopes := liveToken{s.claimsOf(g), client, g}, g.Terms.Scopes
+	for _, api := range g.Terms.APIs {
+		if a, err := g.Terms.Access(client, grants.Ask{API: api.ID}); err == nil {
+			scopes = slices.Concat(scopes, a.Scopes)
+		}
+	}
+	t.Scope, t.Bound.Key = strings.Join(among(scopes, scopes), " "), g.Terms.Key
+	t.IssuedAt, t.Expires = unix(g.RotatedAt), unix(g.RefreshExpiry(client))
+	return t.describe("refresh_token")
+}
+
+// describe returns the reply for an active token, with the claims that its scopes release.
+func (t liveToken) describe(tokenType string) (any, error) {
+	user := t.grant.User
+	more := t.client.OwnClaims(user, clients.InAccessToken)
+	if user.ID != "" {
+		more = claimsAbout(t.client, user, strings.Fields(t.Scope), nil, clients.InAccessToken)
+		more["username"] = user.Name
+	}
+	more["active"], more["token_type"] = true, tokenType
+	return t.with(more)
 }
 
 // revoke is RFC 7009. An access token goes alone, and a refresh token with its whole family.

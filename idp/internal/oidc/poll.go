@@ -6,6 +6,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/labstack/echo/v4"
+
 	"github.com/sidekey-idp/sidekey/flows/approval"
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/grants"
@@ -28,19 +30,28 @@ type polled struct {
 }
 
 // poll answers a client that asks for the result of such a request.
-func (s *Server) poll(ctx context.Context, client *clients.Client, way, secret string) (tokenResponse, error) {
-	code, err := s.collect(ctx, client, way, secret)
+func (s *Server) poll(c echo.Context, client *clients.Client, way, secret string) (any, error) {
+	ask, err := s.parseAsk(c, client)
+	if err != nil {
+		return nil, err
+	}
+	code, err := s.collect(c.Request().Context(), client, way, secret, ask)
 	if errors.Is(err, approval.ErrGone) {
-		return tokenResponse{}, errSpent
+		return nil, errSpent
 	} else if err != nil {
-		return tokenResponse{}, err
+		return nil, err
 	}
 	// The request is spent, so the exchange must not be cut short.
-	return s.exchangeCode(context.WithoutCancel(ctx), client, code.Text, "", "")
+	ctx := context.WithoutCancel(c.Request().Context())
+	g, err := s.Grants.Exchange(ctx, client, code.Text, "", "", ask)
+	if err != nil {
+		return nil, err
+	}
+	return s.issue(ctx, client, g, ask.Key)
 }
 
-// collect finishes an approved request with a code that never leaves the server.
-func (s *Server) collect(ctx context.Context, client *clients.Client, way, secret string) (code grants.Code, err error) {
+// collect finishes an approved request with a code that never leaves the server. An ask that would be refused spends nothing.
+func (s *Server) collect(ctx context.Context, client *clients.Client, way, secret string, ask grants.Ask) (code grants.Code, err error) {
 	next, err := s.SignIns.Poll(ctx, client, way, secret, pollInterval-pollSlack)
 	if err != nil {
 		return code, err
@@ -50,6 +61,10 @@ func (s *Server) collect(ctx context.Context, client *clients.Client, way, secre
 	}
 	var kept polled
 	if err := json.Unmarshal(next.Request.Kept, &kept); err != nil {
+		return code, err
+	}
+	kept.Form = next.Request.Form != nil
+	if _, err := kept.Access(client, ask); err != nil {
 		return code, err
 	}
 	code = s.Grants.NewCode(client, kept.Scope)

@@ -5,24 +5,44 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/signin"
+)
+
+// Once a request is unwrapped, these two parameters say how it came. Neither can be forged, since a request that has
+// one is unwrapped first, and what it wraps may have neither.
+const (
+	// pushedMark holds the id of the pushed request.
+	pushedMark = "request_uri"
+	signedMark = "request"
 )
 
 // keptParams lists the parameters of an authorization request that are kept until it is answered.
 var keptParams = []string{
-	"acr_values", "authorization_details", "claims", "client_id", "code_challenge", "code_challenge_method", "id_token_hint",
-	"login_hint", "max_age", "nonce", "prompt", "redirect_uri", "response_mode", "response_type", "scope", "state",
+	"acr_values", "audience", "authorization_details", "claims", "client_id", "code_challenge", "code_challenge_method", "dpop_jkt",
+	"id_token_hint", "login_hint", "max_age", "nonce", "prompt", "redirect_uri", "resource", "response_mode", "response_type", "scope",
+	"state", pushedMark, signedMark,
 }
 
-// packing escapes only what url.ParseQuery would misread. A request had to escape these
-// too, so what is stored is never longer than what came.
+// packing escapes only what url.ParseQuery would misread, to keep what is stored short.
 var packing = strings.NewReplacer("%", "%25", "&", "%26", "+", "%2B", ";", "%3B")
+
+// pack returns the query to store. It may be longer than what came, and so has its own limit.
+func pack(params url.Values) (string, error) {
+	query := keptQuery(params, packing.Replace)
+	if len(query) > maxAuthorization {
+		return "", errRequest.Saying("oidc.request_too_long", "the request's parameters are longer than the limit of %d bytes", maxAuthorization)
+	}
+	return query, nil
+}
 
 func keptQuery(params url.Values, escape func(string) string) string {
 	var pairs []string
 	for _, name := range keptParams {
-		if value := params.Get(name); value != "" {
-			pairs = append(pairs, name+"="+escape(value))
+		for _, value := range params[name] {
+			if value != "" {
+				pairs = append(pairs, name+"="+escape(value))
+			}
 		}
 	}
 	return strings.Join(pairs, "&")
@@ -41,8 +61,12 @@ func (s *Server) openQuery(r signin.Request) (url.Values, error) {
 }
 
 // RestartURL returns the authorization request that began r, as far as Sidekey knows its parameters.
-func (s *Server) RestartURL(r signin.Request) (string, error) {
+// Only the client can make a pushed or signed one again, and the browser must not see what that held.
+func (s *Server) RestartURL(client *clients.Client, r signin.Request) (string, error) {
 	params, err := s.openQuery(r)
+	if params.Has(pushedMark) || params.Has(signedMark) {
+		return client.Home(), err
+	}
 	return s.Site.Base + authorizePath + "?" + keptQuery(params, url.QueryEscape), err
 }
 

@@ -14,8 +14,11 @@ import (
 
 // readAccess returns the claims of an unexpired access token, or errToken.
 func (s *Server) readAccess(ctx context.Context, token string) (claims accessClaims, err error) {
-	switch err := s.Keys.Verify(ctx, token, typeAccess, false, &claims); {
-	case errors.Is(err, keys.ErrUnverified) || err == nil && claims.Issuer != s.Site.Issuer:
+	if err = s.Keys.Verify(ctx, token, clients.TypeAccess, false, &claims); errors.Is(err, keys.ErrUnverified) {
+		err = s.Keys.Verify(ctx, token, clients.TypeJWT, false, &claims)
+	}
+	switch {
+	case errors.Is(err, keys.ErrUnverified) || err == nil && (claims.Issuer != s.Site.Issuer || claims.ClientID == ""):
 		return claims, errToken
 	case err != nil:
 		return claims, err
@@ -25,27 +28,40 @@ func (s *Server) readAccess(ctx context.Context, token string) (claims accessCla
 	return claims, nil
 }
 
-// checkAccess is readAccess for a token that must still be good. The grant is
-// empty for a client's own token.
-func (s *Server) checkAccess(ctx context.Context, token string) (claims accessClaims, g grants.Grant, err error) {
-	if claims, err = s.readAccess(ctx, token); err != nil {
-		return claims, g, err
+// A liveToken is an access token that is still good, with the scopes that its client may still have.
+type liveToken struct {
+	accessClaims
+	client *clients.Client
+	// grant is empty for a client's own token.
+	grant grants.Grant
+}
+
+// checkAccess is readAccess for a token that must still be good.
+func (s *Server) checkAccess(ctx context.Context, token string) (t liveToken, err error) {
+	if t.accessClaims, err = s.readAccess(ctx, token); err != nil {
+		return t, err
 	}
-	client, err := s.Clients.Find(ctx, claims.ClientID)
-	if err != nil {
-		return claims, g, err
+	if t.client, err = s.Clients.Find(ctx, t.ClientID); err != nil {
+		return t, err
 	}
 	// One query settles a good token. Only a bad one takes a second, to say what is wrong with it.
-	if client != nil && claims.GrantID != "" {
-		g, err = s.Grants.GrantOfToken(ctx, claims.GrantID, claims.ID, client)
+	if t.client != nil && t.GrantID != "" {
+		t.grant, err = s.Grants.GrantOfToken(ctx, t.GrantID, t.ID, t.client)
 	}
-	if g.ID == "" && (err == nil || errors.Is(err, grants.ErrGrant)) {
-		err = s.checkAlone(ctx, claims, client, err)
+	if t.grant.ID == "" && (err == nil || errors.Is(err, grants.ErrGrant)) {
+		err = s.checkAlone(ctx, t.accessClaims, t.client, err)
 	}
-	if err == nil {
-		claims.Scope = strings.Join(client.Allowed(strings.Fields(claims.Scope)), " ")
+	if err != nil {
+		return t, err
 	}
-	return claims, g, err
+	allowed := t.client.Allowed
+	if api, found := t.client.API(t.Audience); found {
+		allowed = api.Allowed
+	} else if t.Audience != s.audience(t.client, clients.API{}) {
+		return t, errToken.Saying("oidc.token_api_withdrawn", "the access token's client may no longer ask for its API")
+	}
+	t.Scope = strings.Join(allowed(strings.Fields(t.Scope)), " ")
+	return t, nil
 }
 
 // checkAlone checks a token that has no good grant. refused says why its grant was refused, and is nil if it names none.
@@ -69,12 +85,14 @@ type hint struct {
 	Subject   string `json:"sub"`
 	Client    string `json:"aud"`
 	SessionID string `json:"sid"`
+	// Holder is empty, unless this is an API's access token.
+	Holder string `json:"client_id"`
 }
 
 // readHint accepts an expired token, as the specifications ask.
 func (s *Server) readHint(ctx context.Context, token string) (h hint, err error) {
 	err = s.Keys.Verify(ctx, token, typeID, true, &h)
-	if errors.Is(err, keys.ErrUnverified) || err == nil && h.Issuer != s.Site.Issuer {
+	if errors.Is(err, keys.ErrUnverified) || err == nil && (h.Issuer != s.Site.Issuer || h.Holder != "") {
 		err = errRequest.Saying("oidc.hint_unverified", "id_token_hint is not an ID token that this server signed")
 	}
 	return h, err

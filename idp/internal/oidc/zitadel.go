@@ -19,7 +19,7 @@ import (
 // library returns the handler for the endpoints that the library routes.
 func (s *Server) library() echo.HandlerFunc {
 	handler := op.RegisterServer(&adapter{server: s}, op.Endpoints{
-		Token: op.NewEndpoint(tokenPath), Userinfo: op.NewEndpoint(userinfoPath), JwksURI: op.NewEndpoint(keysPath),
+		Token: op.NewEndpoint(tokenPath), JwksURI: op.NewEndpoint(keysPath),
 		Introspection: op.NewEndpoint(introspectPath), Revocation: op.NewEndpoint(revokePath),
 		DeviceAuthorization: op.NewEndpoint(deviceAuthPath),
 	}, op.WithServerCORSOptions(nil))
@@ -102,24 +102,16 @@ func (a *adapter) VerifyClient(ctx context.Context, _ *op.Request[op.ClientCrede
 	return libraryClient{ours: client}, nil
 }
 
-func (a *adapter) Discovery(ctx context.Context, _ *op.Request[struct{}]) (*op.Response, error) {
-	return a.reply(ctx)(a.server.discovery(), nil)
-}
-
 func (a *adapter) Keys(ctx context.Context, _ *op.Request[struct{}]) (*op.Response, error) {
 	return a.reply(ctx)(a.server.Keys.Published(ctx))
 }
 
-func (a *adapter) CodeExchange(ctx context.Context, r *op.ClientRequest[oidc.AccessTokenRequest]) (*op.Response, error) {
-	return a.reply(ctx)(a.server.exchangeCode(ctx, clientOf(r), r.Data.Code, r.Data.RedirectURI, r.Data.CodeVerifier))
-}
-
 func (a *adapter) RefreshToken(ctx context.Context, r *op.ClientRequest[oidc.RefreshTokenRequest]) (*op.Response, error) {
-	return a.reply(ctx)(a.server.refresh(ctx, clientOf(r), r.Data.RefreshToken, r.Form.Get("scope")))
+	return a.reply(ctx)(a.server.refresh(echoOf(ctx), clientOf(r)))
 }
 
 func (a *adapter) ClientCredentialsExchange(ctx context.Context, r *op.ClientRequest[oidc.ClientCredentialsRequest]) (*op.Response, error) {
-	return a.reply(ctx)(a.server.clientToken(ctx, clientOf(r), r.Form.Get("scope")))
+	return a.reply(ctx)(a.server.clientToken(echoOf(ctx), clientOf(r)))
 }
 
 func (a *adapter) DeviceAuthorization(ctx context.Context, r *op.ClientRequest[oidc.DeviceAuthorizationRequest]) (*op.Response, error) {
@@ -127,11 +119,7 @@ func (a *adapter) DeviceAuthorization(ctx context.Context, r *op.ClientRequest[o
 }
 
 func (a *adapter) DeviceToken(ctx context.Context, r *op.ClientRequest[oidc.DeviceAccessTokenRequest]) (*op.Response, error) {
-	return a.reply(ctx)(a.server.poll(ctx, clientOf(r), signin.ByDevice, r.Data.DeviceCode))
-}
-
-func (a *adapter) UserInfo(ctx context.Context, r *op.Request[oidc.UserInfoRequest]) (*op.Response, error) {
-	return a.reply(ctx)(a.server.userinfo(ctx, r.Data.AccessToken))
+	return a.reply(ctx)(a.server.poll(echoOf(ctx), clientOf(r), signin.ByDevice, r.Data.DeviceCode))
 }
 
 func (a *adapter) Introspect(ctx context.Context, r *op.Request[op.IntrospectionRequest]) (*op.Response, error) {

@@ -29,8 +29,8 @@ type Responder interface {
 type Protocol interface {
 	// Reopen fails with a *clients.Mismatch or a Rejection if the client's settings no longer allow the sign-in.
 	Reopen(client *clients.Client, r signin.Request) (Responder, error)
-	// RestartURL returns the address that begins the same sign-in anew.
-	RestartURL(r signin.Request) (string, error)
+	// RestartURL returns the address that begins the same sign-in anew, or "" if the user must go back to their app for that.
+	RestartURL(client *clients.Client, r signin.Request) (string, error)
 }
 
 // Register adds the protocol that signin.Want.Protocol calls by that name. Call it before serving.
@@ -57,6 +57,11 @@ type Response struct {
 	URL string
 	// Form is posted to URL. Nil means a redirect.
 	Form url.Values
+	// Framers lists the origins that may get Form in a frame of their own. Empty means none.
+	Framers []string
+	// Unvouched is set for a refusal that goes to a website for which no admin has vouched. A user's tab is offered this
+	// link, and is not sent there, or anyone could have Sidekey's address lead to their site (RFC 9700, section 4.11.2).
+	Unvouched *view.Link
 }
 
 // A Rejection is an error that the browser takes back to the client. Any other is shown on the error page.
@@ -65,10 +70,19 @@ type Rejection struct{ Response }
 func (Rejection) Error() string { return "the client's request was refused" }
 
 func (h *Handler) respond(c echo.Context, r Response) error {
-	if r.Form == nil {
+	switch {
+	case r.Unvouched != nil && c.Request().Header.Get("Sec-Fetch-Dest") == "document":
+		return h.View.Render(c, http.StatusBadRequest, "You are not signed in", &view.Error{
+			Message: "The request came from an app that registered itself, and no administrator has vouched for it. Go on only if you know its address.",
+			Next:    r.Unvouched,
+		})
+	case r.Form == nil:
 		return c.Redirect(http.StatusSeeOther, r.URL)
+	case len(r.Framers) > 0:
+		web.LeadsAwayInFrame(c, r.Framers)
+	default:
+		web.LeadsAway(c)
 	}
-	web.LeadsAway(c)
 	action := template.URL(r.URL) //nolint:gosec // It is a registered redirect URI, and the config refuses unsafe schemes.
 	return h.View.Render(c, http.StatusOK, "Returning to the website", &view.FormPost{Action: action, Fields: fieldsOf(r.Form)})
 }

@@ -44,7 +44,7 @@ func (*plain) Deny(reason approval.Reason) pages.Response {
 func (*plain) Reopen(*clients.Client, signin.Request) (pages.Responder, error) {
 	return new(plain), nil
 }
-func (*plain) RestartURL(signin.Request) (string, error) { return "/plain", nil }
+func (*plain) RestartURL(*clients.Client, signin.Request) (string, error) { return "/plain", nil }
 
 func TestAnotherProtocolSignsInThroughTheSamePages(t *testing.T) {
 	e, ctx := echo.New(), t.Context()

@@ -102,7 +102,7 @@ func (h *Handler) wait(c echo.Context, next signin.Next) error {
 		Passkey: h.SignIns.OffersPasskey(r), UpstreamError: upstreamProblems[c.QueryParam("problem")],
 		AsksOwn: h.SignIns.AsksOwn(r), AfterPasskey: r.Has.Passkey, Shared: h.SignIns.WhyNotOwn(r) != "",
 	}, http.StatusOK
-	if page.RestartURL, err = protocol.RestartURL(r); err != nil {
+	if page.RestartURL, err = protocol.RestartURL(next.Client, r); err != nil {
 		return err
 	}
 	if page.Hint, err = h.SignIns.LoginHint(r); err != nil {

@@ -3,23 +3,18 @@
 package send
 
 import (
-	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
 
 	"github.com/sidekey-idp/sidekey/flows/deliver"
+	"github.com/sidekey-idp/sidekey/idp/internal/outbound"
 )
 
-// direct follows no redirect: only the address in the config gets the message.
-var direct = &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
-
-// Post sends r to an address from the config, for a deliver.Sender.
-// Its errors leave out the URL, whose query may hold a secret.
-func Post(r *http.Request) error {
-	reply, err := direct.Do(r) //nolint:gosec // The admin chose the address.
-	if failed, ok := errors.AsType[*url.Error](err); ok {
-		return failed.Err
+// Post sends r for a deliver.Sender.
+func Post(do outbound.Do, r *http.Request) error {
+	reply, err := do(r)
+	if outbound.Refused(err) {
+		return fmt.Errorf("%w: %w", deliver.ErrRefused, err)
 	} else if err != nil {
 		return err
 	}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/audit"
 	"github.com/sidekey-idp/sidekey/flows/deliver"
+	"github.com/sidekey-idp/sidekey/idp/internal/outbound"
 	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
@@ -54,5 +55,5 @@ func (w Webhook) Send(ctx context.Context, d deliver.Message) error {
 	r.Header.Set("Webhook-Id", e.ID)
 	r.Header.Set("Webhook-Timestamp", now)
 	r.Header.Set("Webhook-Signature", "v1,"+base64.StdEncoding.EncodeToString(mac.Sum(nil)))
-	return Post(r)
+	return Post(outbound.Trusted, r)
 }

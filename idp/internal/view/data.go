@@ -56,8 +56,10 @@ type SignIn struct {
 	TrustLevel int
 	State      string
 	// Code is nil unless the request is pending.
-	Code            *Code
-	URL, RestartURL string
+	Code *Code
+	URL  string
+	// RestartURL is empty if only the user's app can begin the sign-in again.
+	RestartURL string
 	// Waiting means that Continue was pressed before the phone answered.
 	Waiting bool
 	// Passkey means that a passkey on this computer would be enough.

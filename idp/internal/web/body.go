@@ -7,6 +7,7 @@ import (
 	"mime"
 	"net/http"
 	"net/url"
+	"strings"
 
 	"github.com/labstack/echo/v4"
 
@@ -70,10 +71,15 @@ func Params(c echo.Context, limit int64) (url.Values, error) {
 	} else if int64(len(text)) > limit {
 		return nil, ErrTooLarge.Saying("web.query_too_large", "The request's parameters are longer than the limit of %d bytes.", limit)
 	}
-	params, err := url.ParseQuery(text)
+	params, err := ParseQuery(text)
 	if err != nil {
 		return nil, refusal.Invalid("web.query_form",
-			"The request's parameters are not form-encoded; percent-encode any '%%' and ';'.")
+			"The request's parameters are not form-encoded; percent-encode any '%%'.")
 	}
 	return params, nil
+}
+
+// ParseQuery is url.ParseQuery, but takes a semicolon as text, as browsers and the URL Standard do.
+func ParseQuery(text string) (url.Values, error) {
+	return url.ParseQuery(strings.ReplaceAll(text, ";", "%3B"))
 }

@@ -30,7 +30,7 @@ var statuses = map[string]int{
 	"passkey_required": http.StatusForbidden, "other_browser": http.StatusForbidden, "server_error": http.StatusInternalServerError,
 	"bad_key": http.StatusUnauthorized, "forbidden": http.StatusForbidden, "not_approved": http.StatusForbidden,
 	"unknown_user": http.StatusNotFound, "taken": http.StatusConflict, "in_config": http.StatusConflict, "last_admin": http.StatusConflict,
-	"stale": http.StatusPreconditionFailed, "version_required": http.StatusPreconditionRequired,
+	"self_registered": http.StatusConflict, "stale": http.StatusPreconditionFailed, "version_required": http.StatusPreconditionRequired,
 }
 
 // StatusOf returns the HTTP status of a refusal.

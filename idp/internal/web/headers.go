@@ -2,6 +2,7 @@ package web
 
 import (
 	"net/http"
+	"strings"
 
 	"github.com/labstack/echo/v4"
 	"github.com/labstack/echo/v4/middleware"
@@ -11,15 +12,16 @@ import (
 
 const (
 	policyHeader = "Content-Security-Policy"
-	openPolicy   = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; " +
-		"connect-src 'self'; manifest-src 'self'; worker-src 'self'; media-src 'self' blob:; " +
-		"frame-ancestors 'none'; base-uri 'none'"
+	sources      = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; " +
+		"connect-src 'self'; manifest-src 'self'; worker-src 'self'; media-src 'self' blob:; "
+	openPolicy = sources + "frame-ancestors 'none'; base-uri 'none'"
 )
 
-// AnyOrigin lets scripts on any origin call a route, but never with cookies.
+// AnyOrigin lets scripts on any origin call a route, but never with cookies. It allows whichever headers they
+// ask to send, since libraries add their own, and none of those gives a caller anything.
 var AnyOrigin = middleware.CORSWithConfig(middleware.CORSConfig{
-	AllowOrigins: []string{"*"}, AllowMethods: []string{http.MethodGet, http.MethodPost},
-	AllowHeaders: []string{"Authorization", "Content-Type"}, ExposeHeaders: []string{"WWW-Authenticate"}, MaxAge: 3600,
+	AllowOrigins: []string{"*"}, AllowMethods: []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete},
+	ExposeHeaders: []string{"WWW-Authenticate", "Retry-After"}, MaxAge: 3600,
 })
 
 // Protect sets the headers that every reply carries.
@@ -41,6 +43,12 @@ func (s *Site) Protect(next echo.HandlerFunc) echo.HandlerFunc {
 // LeadsAway lets a page's forms end at a website. Browsers apply form-action to
 // every redirect that follows a form, and where a website redirects is not known.
 func LeadsAway(c echo.Context) { c.Response().Header().Set(policyHeader, openPolicy) }
+
+// LeadsAwayInFrame is LeadsAway for a page that websites with those origins may load in a frame.
+func LeadsAwayInFrame(c echo.Context, origins []string) {
+	c.Response().Header().Set(policyHeader, sources+"frame-ancestors "+strings.Join(origins, " ")+"; base-uri 'none'")
+	c.Response().Header().Del("X-Frame-Options")
+}
 
 // ShowsFrames lets a page load websites in frames. Where those redirect is not known either.
 func ShowsFrames(c echo.Context) {

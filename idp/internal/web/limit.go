@@ -40,6 +40,9 @@ type bucketKey struct {
 // network is what limits count by.
 func (s *Site) network(r *http.Request) netip.Addr { return calls.Network(s.Address(r)) }
 
+// Source names the caller's network, for the limits that are kept in the database.
+func (s *Site) Source(r *http.Request) string { return calls.AddressText(s.network(r)) }
+
 // NewLimiter returns nil if the config turns rate limits off.
 func (s *Site) NewLimiter(perSecond float64, burst int) *Limiter {
 	if !s.limited {

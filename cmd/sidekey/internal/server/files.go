@@ -21,7 +21,7 @@ func FromFiles(certFile, keyFile, host string, log *slog.Logger) (*tls.Config, e
 	if err := f.load(); err != nil {
 		return nil, fmt.Errorf("tls: %w; cert_file and key_file must be a PEM certificate and its key", err)
 	}
-	return &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: f.certificate}, nil
+	return &tls.Config{GetCertificate: f.certificate}, nil
 }
 
 type files struct {

@@ -51,7 +51,7 @@ func (s Server) Serve(ctx context.Context, listener net.Listener) error {
 	open := newOpenConns(s.Limit)
 	srv := &http.Server{
 		Handler:           s.Handler,
-		TLSConfig:         s.TLS,
+		TLSConfig:         strict(s.TLS),
 		ReadHeaderTimeout: 10 * time.Second,
 		ReadTimeout:       time.Minute,
 		// Longer than a request waits for its phone, so that it cuts no event stream.
@@ -105,4 +105,17 @@ func (s *silentConns) close() {
 			_ = conn.Close()
 		}
 	}
+}
+
+// strict keeps TLS 1.2 to the cipher suites that BCP 195 recommends, which FAPI 2.0 demands. All those of TLS 1.3 are allowed.
+func strict(settings *tls.Config) *tls.Config {
+	if settings == nil {
+		return nil
+	}
+	settings = settings.Clone()
+	settings.MinVersion, settings.CipherSuites = tls.VersionTLS12, []uint16{
+		tls.TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256, tls.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256,
+		tls.TLS_ECDHE_ECDSA_WITH_AES_256_GCM_SHA384, tls.TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384,
+	}
+	return settings
 }

@@ -16,6 +16,7 @@ type ClientKeys struct {
 	Name    *string `json:"name,omitempty"`
 	HomeURL *string `json:"home_url,omitempty"`
 	JWKS    *string `json:"jwks,omitempty" doc:"A JSON key set or a PEM public key, as text."`
+	JWKSURI *string `json:"jwks_uri,omitempty"`
 
 	RedirectURIs           []string `json:"redirect_uris,omitempty" maxItems:"100"`
 	PostLogoutRedirectURIs []string `json:"post_logout_redirect_uris,omitempty" maxItems:"100"`
@@ -38,12 +39,32 @@ type ClientKeys struct {
 	PhishingResistant *bool `json:"phishing_resistant,omitempty"`
 	SharedRefresh     *bool `json:"shared_refresh,omitempty" doc:"A new client has it if it can keep refresh tokens secret."`
 
-	Lifetimes *lifetimes `json:"lifetimes,omitempty" doc:"A new client has 30m and 8h."`
+	Lifetimes *lifetimes `json:"lifetimes,omitempty" doc:"A new client has 30m and 8h on shared computers."`
+
+	APIs           []string        `json:"apis,omitempty" maxItems:"100"`
+	Claims         []clients.Claim `json:"claims,omitempty" maxItems:"100"`
+	VisibleGroups  []string        `json:"visible_groups,omitempty" maxItems:"100" doc:"In a change, an empty list shows every group."`
+	MinimalIDToken *bool           `json:"minimal_id_token,omitempty"`
+
+	Profile               *string `json:"profile,omitempty" example:"fapi2"`
+	RequirePAR            *bool   `json:"require_par,omitempty"`
+	RequireSignedRequests *bool   `json:"require_signed_requests,omitempty"`
+	RequireDPoP           *bool   `json:"require_dpop,omitempty"`
+	KeepRefreshToken      *bool   `json:"keep_refresh_token,omitempty"`
 }
 
 type lifetimes struct {
 	SharedIdle   *string `json:"shared_idle,omitempty" example:"30m"`
 	SharedSignIn *string `json:"shared_sign_in,omitempty" example:"8h"`
+	AccessToken  *string `json:"access_token,omitempty" example:"5m"`
+	IDToken      *string `json:"id_token,omitempty" example:"5m"`
+	RefreshToken *string `json:"refresh_token,omitempty" example:"7d"`
+}
+
+func (l *lifetimes) byKey() map[string]**string {
+	return map[string]**string{
+		"shared_idle": &l.SharedIdle, "shared_sign_in": &l.SharedSignIn, "access_token": &l.AccessToken, "id_token": &l.IDToken, "refresh_token": &l.RefreshToken,
+	}
 }
 
 func set[T any](field, given *T) {
@@ -67,12 +88,23 @@ func (k ClientKeys) apply(s *clients.Settings, clearing bool) error {
 	set(&s.Forms, k.Forms)
 	set(&s.PhishingResistant, k.PhishingResistant)
 	set(&s.SharedRefresh, k.SharedRefresh)
+	set(&s.JWKSURI, k.JWKSURI)
+	set(&s.MinimalIDToken, k.MinimalIDToken)
+	set(&s.Profile, k.Profile)
+	set(&s.RequirePAR, k.RequirePAR)
+	set(&s.RequireSignedRequests, k.RequireSignedRequests)
+	set(&s.RequireDPoP, k.RequireDPoP)
+	set(&s.KeepRefreshToken, k.KeepRefreshToken)
+	if k.Claims != nil {
+		s.Claims = k.Claims
+	}
 	if s.UpstreamSignIn = cmp.Or(k.UpstreamSignIn, s.UpstreamSignIn); k.MinTrust != nil {
 		s.MinTrust = trust.Level(*k.MinTrust)
 	}
 	for field, given := range map[*[]string][]string{
 		&s.RedirectURIs: k.RedirectURIs, &s.PostLogoutRedirectURIs: k.PostLogoutRedirectURIs, &s.Gate: k.Gate,
 		&s.Grants: k.Grants, &s.Scopes: k.Scopes, &s.AllowedGroups: k.AllowedGroups, &s.Places: k.Places,
+		&s.APIs: k.APIs, &s.VisibleGroups: k.VisibleGroups,
 	} {
 		if given != nil && len(given) == 0 && clearing {
 			*field = nil
@@ -83,8 +115,12 @@ func (k ClientKeys) apply(s *clients.Settings, clearing bool) error {
 	if k.Lifetimes == nil {
 		return nil
 	}
-	return cmp.Or(setDuration(&s.Lifetimes.Idle, "lifetimes.shared_idle", k.Lifetimes.SharedIdle),
-		setDuration(&s.Lifetimes.SignIn, "lifetimes.shared_sign_in", k.Lifetimes.SharedSignIn))
+	for _, life := range s.Lifetimes.Each() {
+		if err := setDuration(life.Value, "lifetimes."+life.Key, *k.Lifetimes.byKey()[life.Key]); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // setDuration takes an empty text for zero.
@@ -106,6 +142,10 @@ func unlessEmpty(text string) *string {
 }
 
 func keysOf(s clients.Settings) ClientKeys {
+	lives := new(lifetimes)
+	for _, life := range s.Lifetimes.Each() {
+		*lives.byKey()[life.Key] = unlessEmpty(config.FormatDuration(*life.Value))
+	}
 	return ClientKeys{
 		Name: &s.Name, HomeURL: unlessEmpty(s.HomeURL), JWKS: unlessEmpty(s.JWKS),
 		RedirectURIs: s.RedirectURIs, PostLogoutRedirectURIs: s.PostLogoutRedirectURIs, Gate: s.Gate,
@@ -114,6 +154,8 @@ func keysOf(s clients.Settings) ClientKeys {
 		Grants:              s.Grants, Scopes: s.Scopes, AllowedGroups: s.AllowedGroups, Places: s.Places, MinTrust: new(int(s.MinTrust)), IDTokenAlg: &s.IDTokenAlg,
 		SameNetwork: &s.SameNetwork, Introspect: &s.Introspect, Forms: &s.Forms, UpstreamSignIn: s.UpstreamSignIn,
 		PhishingResistant: &s.PhishingResistant, SharedRefresh: &s.SharedRefresh,
-		Lifetimes: &lifetimes{unlessEmpty(config.FormatDuration(s.Lifetimes.Idle)), unlessEmpty(config.FormatDuration(s.Lifetimes.SignIn))},
+		Lifetimes: lives, JWKSURI: unlessEmpty(s.JWKSURI), APIs: s.APIs, Claims: s.Claims, VisibleGroups: s.VisibleGroups, MinimalIDToken: &s.MinimalIDToken,
+		Profile: unlessEmpty(s.Profile), RequirePAR: &s.RequirePAR, RequireSignedRequests: &s.RequireSignedRequests, RequireDPoP: &s.RequireDPoP,
+		KeepRefreshToken: &s.KeepRefreshToken,
 	}
 }

@@ -25,6 +25,7 @@ type (
 		Public         bool              `json:"public" doc:"It has neither a secret nor keys."`
 		OldSecretUntil time.Time         `json:"old_secret_until,omitzero" doc:"When the secret that a rotation replaced stops working."`
 		InConfig       bool              `json:"in_config" doc:"It can be changed only in the config file."`
+		SelfRegistered bool              `json:"self_registered" doc:"No admin has vouched for it. It can be removed, but not changed."`
 		Version        string            `json:"version,omitempty"`
 		Setup          []recipes.Setting `json:"setup" doc:"What to give the app."`
 	}
@@ -32,7 +33,7 @@ type (
 		ID string `json:"id"`
 		ClientKeys
 		Recipe     string `json:"recipe,omitempty" doc:"The id of a recipe, which fills in the URIs from home_url."`
-		Secret     string `json:"secret,omitempty" doc:"Without this, secret_hash, jwks or public, a client that calls Sidekey is given a new secret."`
+		Secret     string `json:"secret,omitempty" doc:"Without this, secret_hash, jwks, jwks_uri or public, a client that calls Sidekey is given a new secret."`
 		SecretHash string `json:"secret_hash,omitempty"`
 		Public     bool   `json:"public,omitempty" doc:"Make no secret, for an app that cannot keep one."`
 	}
@@ -53,7 +54,7 @@ type (
 func (s *server) clientOf(c *clients.Client, secret string) client {
 	view := client{
 		ID: c.ID, ClientKeys: keysOf(c.Settings), Recipe: c.Recipe, Secret: secret, Public: c.Public(), InConfig: c.Version == "",
-		Version: c.Version, Setup: recipes.Setup(c.Settings, s.Site.Issuer, secret),
+		SelfRegistered: c.Registration != nil, Version: c.Version, Setup: recipes.Setup(c.Settings, s.Site.Issuer, secret),
 	}
 	if c.OldSecret.Until.After(s.Site.Now()) {
 		view.OldSecretUntil = c.OldSecret.Until
@@ -97,7 +98,7 @@ func (s *server) routeClients() {
 			}
 			return s.showClient(c, in.Client, "", err)
 		})
-	add(s, op("DELETE /clients/{client}", "remove-client", "Delete a stored client, and revoke its tokens"),
+	add(s, op("DELETE /clients/{client}", "remove-client", "Delete a stored or self-registered client, and revoke its tokens"),
 		func(c call, in *ClientPath) (*nothing, error) { return nil, c.RemoveClient(c.ctx, in.Client) })
 	add(s, op("POST /clients/{client}/secret", "rotate-secret", "Give a stored client a new secret"),
 		func(c call, in *rotationCall) (*tagged[client], error) {
@@ -135,7 +136,7 @@ func (n newClient) settings() (s clients.Settings, needsSecret bool, err error) 
 	switch {
 	case n.Secret != "" && n.SecretHash != "":
 		return s, false, refusal.Invalid("api.two_secrets", "Both secret and secret_hash are set; keep one.").With("field", "secret")
-	case n.Public && n.Secret+n.SecretHash+s.JWKS != "":
+	case n.Public && n.Secret+n.SecretHash+s.JWKS+s.JWKSURI != "":
 		return s, false, refusal.Invalid("api.public_secret", "A public client has no secret or keys.").With("field", "public")
 	case n.Secret != "":
 		s.SecretHash = clients.HashSecret(n.Secret)

@@ -82,6 +82,9 @@ func (v *visit) duration(name string) (time.Duration, error) {
 }
 
 func rotateForm(v *visit, c *clients.Client) (*form, error) {
+	if c.Registration != nil {
+		return nil, clients.ErrRegistered
+	}
 	return &form{
 		Title: "Make a new secret for " + c.Name, Button: "Make the secret",
 		Text: []string{"The new secret works at once, and is shown once. If the present one has leaked, let it stop at once."},

@@ -28,6 +28,7 @@ func (v *visit) settingsFields(s clients.Settings) (usual, more []*field) {
 		clients.GrantClientCredentials, "Client credentials", clients.GrantDevice, "Device code", clients.GrantCIBA, "CIBA")
 	grants.Values = s.Grants
 	places := "One on each line. Empty means anywhere. The config has " + cmp.Or(strings.Join(v.Places(), ", "), "no places") + "."
+	apis := "One on each line. The config has " + cmp.Or(strings.Join(v.APIs(), ", "), "no APIs") + "."
 	usual = append([]*field{
 		text("name", "Name", "Users see it on their phone.", s.Name),
 		text("home_url", "Address", "Where the list of a user’s apps leads.", s.HomeURL),
@@ -44,10 +45,23 @@ func (v *visit) settingsFields(s clients.Settings) (usual, more []*field) {
 		check("shared_refresh", "Gets refresh tokens on shared computers", "They end with the sign-in. It needs a secret or keys.", s.SharedRefresh),
 		text("shared_idle", "Idle limit on shared computers", "Such as 30m. Empty means the server’s.", config.FormatDuration(s.Lifetimes.Idle)),
 		text("shared_sign_in", "Longest sign-in on shared computers", "Such as 8h. Empty means the server’s.", config.FormatDuration(s.Lifetimes.SignIn)),
+		text("access_token", "Lifetime of access tokens", "Such as 5m. Empty means the server’s.", config.FormatDuration(s.Lifetimes.AccessToken)),
+		text("id_token", "Lifetime of ID tokens", "Such as 5m. Empty means the server’s.", config.FormatDuration(s.Lifetimes.IDToken)),
+		text("refresh_token", "Lifetime of an unused refresh token", "Such as 7d. Empty means the server’s.", config.FormatDuration(s.Lifetimes.RefreshToken)),
+		check("keep_refresh_token", "Its refresh tokens do not rotate", "For an app that loses the new one. It needs a secret or keys.", s.KeepRefreshToken),
 		grants,
+		lines("apis", "APIs that it may ask for", apis, s.APIs),
 		lines("scopes", "Its own scopes", "One on each line.", s.Scopes),
+		input("lines", "claims", "Its own claims", "As in the config, such as: - {name: role, value: Admin, groups: [admins]}", config.FormatClaims(s.Claims)),
+		lines("visible_groups", "Groups that it sees", "One on each line, and * at the end matches the rest of a name. Empty means all.", s.VisibleGroups),
+		check("minimal_id_token", "Gets a minimal ID token", "The other claims are then in userinfo alone.", s.MinimalIDToken),
 		choice("select", "id_token_alg", "ID token algorithm", s.IDTokenAlg, "RS256", "RS256", "ES256", "ES256"),
 		input("lines", "jwks", "Public keys", "A JSON key set or a PEM public key, for private_key_jwt.", s.JWKS),
+		text("jwks_uri", "Address of its public keys", "Instead of the keys themselves.", s.JWKSURI),
+		choice("select", "profile", "Security profile", s.Profile, "", "None", clients.ProfileFAPI2, "FAPI 2.0"),
+		check("require_par", "Must push its authorization requests (PAR)", "", s.RequirePAR),
+		check("require_signed_requests", "Must sign its authorization requests", "", s.RequireSignedRequests),
+		check("require_dpop", "Must bind its tokens to a key (DPoP)", "", s.RequireDPoP),
 		text("ciba_notification_uri", "CIBA notification URI", "", s.CIBANotificationURI),
 		check("upstream_sign_in", "Offers the upstreams on its sign-in page", "", *s.UpstreamSignIn),
 		check("introspect", "May introspect other apps’ tokens", "", s.Introspect),
@@ -65,23 +79,34 @@ func (v *visit) readBasics(s *clients.Settings) error {
 	return nil
 }
 
-func (v *visit) readSettings(s *clients.Settings) error {
+func (v *visit) readSettings(s *clients.Settings) (err error) {
 	s.RedirectURIs, s.PostLogoutRedirectURIs, s.Gate = v.list("redirect_uris"), v.list("post_logout_redirect_uris"), v.list("gate")
 	s.BackchannelLogoutURI, s.FrontchannelLogoutURI = v.value("backchannel_logout_uri"), v.value("frontchannel_logout_uri")
 	s.CIBANotificationURI, s.IDTokenAlg, s.JWKS = v.value("ciba_notification_uri"), v.value("id_token_alg"), v.value("jwks")
 	s.Grants, s.Scopes, s.Places = v.posted["grants"], v.list("scopes"), v.list("places")
 	s.PhishingResistant, s.SameNetwork, s.SharedRefresh = v.ticked("phishing_resistant"), v.ticked("same_network"), v.ticked("shared_refresh")
 	s.UpstreamSignIn, s.Introspect, s.Forms = new(v.ticked("upstream_sign_in")), v.ticked("introspect"), v.ticked("forms")
+	s.JWKSURI, s.Profile, s.APIs, s.VisibleGroups = v.value("jwks_uri"), v.value("profile"), v.list("apis"), v.list("visible_groups")
+	s.RequirePAR, s.RequireSignedRequests, s.RequireDPoP = v.ticked("require_par"), v.ticked("require_signed_requests"), v.ticked("require_dpop")
+	s.MinimalIDToken, s.KeepRefreshToken = v.ticked("minimal_id_token"), v.ticked("keep_refresh_token")
 	if len(s.Grants) == 0 { // No grants would be taken for the usual two.
 		return refusal.Invalid("console.no_grants", "Tick at least one grant.").With("field", "grants")
 	}
-	var badIdle, badSignIn error
-	s.Lifetimes.Idle, badIdle = v.duration("shared_idle")
-	s.Lifetimes.SignIn, badSignIn = v.duration("shared_sign_in")
-	return cmp.Or(v.readBasics(s), badIdle, badSignIn)
+	if s.Claims, err = config.ParseClaims(v.posted.Get("claims")); err != nil {
+		return refusal.Invalid("console.claims", "%.500s", err).With("field", "claims")
+	}
+	for _, life := range s.Lifetimes.Each() {
+		if *life.Value, err = v.duration(life.Key); err != nil {
+			return err
+		}
+	}
+	return v.readBasics(s)
 }
 
 func editAppForm(v *visit, c *clients.Client) (*form, error) {
+	if c.Registration != nil {
+		return nil, clients.ErrRegistered
+	}
 	f := &form{Title: "Edit " + c.Name, Button: "Save"}
 	f.Fields, f.More = v.settingsFields(c.Settings)
 	f.Fields = append(f.Fields, input("hidden", "version", "", "", c.Version))
@@ -103,14 +128,14 @@ func newAppForm(v *visit) (*form, error) {
 	if !confidential {
 		f.Text = []string{"It gets no secret, and must use PKCE."}
 	}
-	f.Fields, f.More = v.settingsFields(clients.Settings{SharedRefresh: confidential, Lifetimes: clients.SafeLimits}.WithDefaults())
+	f.Fields, f.More = v.settingsFields(clients.Settings{SharedRefresh: confidential, Lifetimes: clients.Lifetimes{SharedLimits: clients.SafeLimits}}.WithDefaults())
 	f.Fields = append([]*field{idField("")}, f.Fields...)
 	f.do = func() error {
 		s := clients.Settings{ID: v.value("id")}
 		if err := v.readSettings(&s); err != nil {
 			return err
 		}
-		return v.addApp(s, confidential && s.JWKS == "")
+		return v.addApp(s, confidential && !s.HasKeys())
 	}
 	return f, nil
 }

@@ -148,7 +148,8 @@ func (f *form) blame(v *visit, err error) (status int) {
 	}
 	if faults, ok := errors.AsType[clients.Faults](err); ok {
 		for _, fault := range faults {
-			f.note(strings.TrimRight(strings.TrimPrefix(fault.Setting, "lifetimes."), ".0123456789"), fault.Cause)
+			name, _, _ := strings.Cut(strings.TrimPrefix(fault.Setting, "lifetimes."), ".")
+			f.note(name, fault.Cause)
 		}
 		return http.StatusBadRequest
 	}

@@ -1,7 +1,6 @@
 package push
 
 import (
-	"cmp"
 	"context"
 	"crypto/ecdh"
 	"crypto/rand"
@@ -9,9 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"strings"
 	"time"
@@ -20,6 +17,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/deliver"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
+	"github.com/sidekey-idp/sidekey/idp/internal/outbound"
 	"github.com/sidekey-idp/sidekey/internal/config"
 )
 
@@ -45,10 +43,7 @@ func NewVAPIDKey() (string, error) {
 type webPush struct {
 	privateKey, publicKey string
 	contact               string
-	// allowed holds the origins that the admin exempts from the rules on addresses.
-	allowed map[string]bool
-	// The clients share no connections, so that an exemption serves no other origin.
-	guarded, unguarded *http.Client
+	guard                 *outbound.Guard
 }
 
 func newWebPush(c config.Push, vapidKey string) (*webPush, error) {
@@ -56,22 +51,12 @@ func newWebPush(c config.Push, vapidKey string) (*webPush, error) {
 	if err != nil {
 		return nil, errors.New("the stored VAPID key is no P-256 private key")
 	}
-	w := &webPush{
+	return &webPush{
 		privateKey: vapidKey,
 		publicKey:  base64.RawURLEncoding.EncodeToString(key.PublicKey().Bytes()),
 		contact:    strings.TrimPrefix(c.Contact, "mailto:"), // The library puts it back.
-		allowed:    map[string]bool{},
-		guarded:    newClient(onlyPublic),
-		unguarded:  newClient(nil),
-	}
-	for _, text := range c.AllowEndpoints {
-		u, err := url.Parse(text)
-		if err != nil {
-			return nil, fmt.Errorf("push.allow_endpoints: %w", err)
-		}
-		w.allowed[originOf(u)] = true
-	}
-	return w, nil
+		guard:      outbound.NewGuard(c.AllowEndpoints),
+	}, nil
 }
 
 func (w *webPush) check(t Target) error {
@@ -90,26 +75,19 @@ func (w *webPush) check(t Target) error {
 	return nil
 }
 
-// checkEndpoint tells the phone early what onlyPublic would refuse for certain.
 func (w *webPush) checkEndpoint(endpoint string) error {
 	if len(endpoint) > maxEndpoint {
 		return refusal.Invalid("push.endpoint_length", "The push endpoint is longer than %d characters.", maxEndpoint)
 	}
-	u, err := url.Parse(endpoint)
-	if err != nil || u.Hostname() == "" || u.User != nil {
-		return refusal.Invalid("push.endpoint_form", "The push endpoint is not a URL with a host and no user name.")
-	}
-	if w.allowed[originOf(u)] {
-		return nil
-	}
-	if u.Scheme != "https" {
+	switch err := w.guard.Check(endpoint); {
+	case errors.Is(err, outbound.ErrNotHTTPS):
 		return refusal.Invalid("push.endpoint_http",
 			"The push endpoint does not use https. An admin can exempt it in push.allow_endpoints.")
-	}
-	host := strings.TrimSuffix(strings.ToLower(u.Hostname()), ".")
-	if addr, err := netip.ParseAddr(host); err == nil && !isPublic(addr) || strings.HasSuffix("."+host, ".localhost") {
+	case errors.Is(err, outbound.ErrNotPublic):
 		return refusal.Invalid("push.endpoint_private",
 			"The push endpoint's address is not public. An admin can exempt it in push.allow_endpoints.")
+	case err != nil:
+		return refusal.Invalid("push.endpoint_form", "The push endpoint is not a URL with a host and no user name.")
 	}
 	return nil
 }
@@ -119,13 +97,10 @@ func (w *webPush) send(ctx context.Context, t Target, ttl time.Duration) error {
 	if err != nil {
 		return fmt.Errorf("%w: the push endpoint is not a URL", deliver.ErrRefused)
 	}
-	service, client := "the push service at "+u.Host, w.guarded
-	if w.allowed[originOf(u)] {
-		client = w.unguarded
-	}
+	service := "the push service at " + u.Host
 	to := &webpush.Subscription{Endpoint: t.Endpoint, Keys: webpush.Keys{P256dh: t.P256dh, Auth: t.Auth}}
 	resp, err := webpush.SendNotificationWithContext(ctx, []byte(wake), to, &webpush.Options{
-		HTTPClient:      client,
+		HTTPClient:      w.guard,
 		RecordSize:      recordSize,
 		Subscriber:      w.contact,
 		TTL:             int(ttl.Seconds()),
@@ -133,12 +108,9 @@ func (w *webPush) send(ctx context.Context, t Target, ttl time.Duration) error {
 		VAPIDPublicKey:  w.publicKey,
 		VAPIDPrivateKey: w.privateKey,
 	})
-	if urlErr, ok := errors.AsType[*url.Error](err); ok {
-		err = urlErr.Err // The rest quotes the endpoint.
-	}
 	switch {
-	case errors.Is(err, errNotPublic):
-		return fmt.Errorf("%w: %s: %w", deliver.ErrRefused, service, errNotPublic)
+	case outbound.Refused(err):
+		return fmt.Errorf("%w: %s: %w", deliver.ErrRefused, service, err)
 	case err != nil:
 		return fmt.Errorf("cannot reach %s: %w", service, err)
 	}
@@ -152,15 +124,6 @@ func (w *webPush) send(ctx context.Context, t Target, ttl time.Duration) error {
 	default:
 		return statusError(service, status)
 	}
-}
-
-// originOf returns one spelling for each origin.
-func originOf(u *url.URL) string {
-	port := "443"
-	if u.Scheme == "http" {
-		port = "80"
-	}
-	return u.Scheme + "://" + net.JoinHostPort(strings.ToLower(u.Hostname()), cmp.Or(u.Port(), port))
 }
 
 // decodeKey reads base64url, padded or not. It returns nil for anything else.

@@ -1,7 +1,6 @@
-package push
+package outbound
 
 import (
-	"errors"
 	"net"
 	"net/http"
 	"net/netip"
@@ -10,7 +9,7 @@ import (
 	"time"
 )
 
-var errNotPublic = errors.New("its address is not public; list a push service of your own in push.allow_endpoints")
+const connectTimeout = 10 * time.Second
 
 // globalIPv6 leaves out every local range, and IPv4 in its mapped, compatible and NAT64 forms.
 var globalIPv6 = netip.MustParsePrefix("2000::/3")
@@ -31,7 +30,7 @@ var special = []netip.Prefix{
 	netip.MustParsePrefix("3fff::/20"),       // documentation
 }
 
-// isPublic reports whether a phone may have Sidekey connect to the address.
+// isPublic reports whether a stranger may have Sidekey connect to the address.
 func isPublic(addr netip.Addr) bool {
 	return (addr.Is4() || globalIPv6.Contains(addr)) && addr.IsGlobalUnicast() && !addr.IsPrivate() &&
 		!slices.ContainsFunc(special, func(p netip.Prefix) bool { return p.Contains(addr) })
@@ -41,7 +40,7 @@ func isPublic(addr netip.Addr) bool {
 // changes its answer gains nothing.
 func onlyPublic(_, address string, _ syscall.RawConn) error {
 	if to, err := netip.ParseAddrPort(address); err != nil || !isPublic(to.Addr()) {
-		return errNotPublic
+		return ErrNotPublic
 	}
 	return nil
 }
@@ -51,9 +50,9 @@ func newClient(control func(network, address string, c syscall.RawConn) error) *
 	return &http.Client{
 		CheckRedirect: noRedirect,
 		Transport: &http.Transport{
-			DialContext:            (&net.Dialer{Timeout: sendTimeout, Control: control}).DialContext,
+			DialContext:            (&net.Dialer{Timeout: connectTimeout, Control: control}).DialContext,
 			ForceAttemptHTTP2:      true,
-			TLSHandshakeTimeout:    sendTimeout,
+			TLSHandshakeTimeout:    connectTimeout,
 			MaxIdleConns:           32,
 			IdleConnTimeout:        time.Minute,
 			MaxResponseHeaderBytes: 16 << 10,

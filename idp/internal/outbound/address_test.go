@@ -1,4 +1,4 @@
-package push
+package outbound
 
 import (
 	"errors"
@@ -9,9 +9,6 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
-
-	"github.com/sidekey-idp/sidekey/internal/config"
-	"github.com/sidekey-idp/sidekey/test/kit/pushtest"
 )
 
 func TestOnlyPublicAddressesPass(t *testing.T) {
@@ -37,12 +34,16 @@ func TestTheDialerRefusesLoopbackBehindAName(t *testing.T) {
 	defer server.Close()
 
 	// The exemption is for an origin, and not for other names of its address.
-	s := start(config.Push{AllowEndpoints: []string{server.URL}})
-	target := Target(pushtest.NewWebPush(t).Subscribe(s.PublicKey()).Subscription)
-	target.Endpoint = strings.Replace(server.URL, "127.0.0.1", "localhost", 1) + "/private-path"
-	// Send would stop at Check, which knows this one name.
-	err := s.senders[KindWebPush].send(t.Context(), target, ttl)
-	if !errors.Is(err, errNotPublic) || fate(err) != "refused" || strings.Contains(err.Error(), "private-path") {
+	r, err := http.NewRequestWithContext(t.Context(), http.MethodGet, strings.Replace(server.URL, "127.0.0.1", "localhost", 1)+"/private-path", nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// Do would stop at Check, which knows this one name.
+	reply, err := call(NewGuard([]string{server.URL}).guarded, r)
+	if err == nil {
+		_ = reply.Body.Close()
+	}
+	if !errors.Is(err, ErrNotPublic) || !Refused(err) || strings.Contains(err.Error(), "private-path") {
 		t.Errorf("got %v", err)
 	}
 	if connections.Load() != 0 {
