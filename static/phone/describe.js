@@ -106,7 +106,9 @@ function clientFacts(prompt, grant) {
   const scopes = prompt.shares ?? [];
   const shared = scopes.flatMap((scope) => SHARES.get(scope) ?? []);
   const apis = prompt.apis ?? [];
-  const access = scopes.filter((scope) => !SHARES.has(scope) && !apis.some((api) => api.scopes.includes(scope)));
+  const access = scopes.filter(
+    (scope) => !SHARES.has(scope) && !apis.some((api) => api.scopes.includes(scope)),
+  );
   const asked = apis.map((api) => (api.scopes.length ? `${api.name}: ${api.scopes.join(", ")}` : api.name));
   if (prompt.form) shared.push("answers");
   const least = access.length + apis.length ? "That it is you" : "Only that it is you";

@@ -1,31 +1,24 @@
-// Uses Sidekey through npm's openid-client. What a person would do, it asks of the Go test:
-// a line of JSON out, and a line of text back.
+// Uses Sidekey through npm's openid-client.
 import assert from "node:assert/strict";
-import { createInterface } from "node:readline";
 import * as client from "openid-client";
+import { ask, settings } from "./person.mjs";
 
-const { issuer, secret, callback, key } = JSON.parse(process.argv[2]);
-const answers = createInterface({ input: process.stdin })[Symbol.asyncIterator]();
+const { issuer, secret, callback, key } = settings;
 const level2 = "urn:sidekey:trust:2";
-
-async function ask(action, value) {
-  console.log(JSON.stringify({ action, value: String(value) }));
-  return (await answers.next()).value;
-}
 
 const discover = (id, authentication) =>
   client.discovery(new URL(issuer), id, undefined, authentication, {
     execute: [client.allowInsecureRequests, client.enableNonRepudiationChecks],
   });
 
-async function signIn(config) {
+async function signIn(config, buildUrl = client.buildAuthorizationUrl, options = undefined) {
   const checks = {
     pkceCodeVerifier: client.randomPKCECodeVerifier(),
     expectedState: client.randomState(),
     expectedNonce: client.randomNonce(),
     maxAge: 300,
   };
-  const url = client.buildAuthorizationUrl(config, {
+  const url = await buildUrl(config, {
     redirect_uri: callback,
     scope: "openid email groups",
     acr_values: level2,
@@ -35,7 +28,13 @@ async function signIn(config) {
     code_challenge: await client.calculatePKCECodeChallenge(checks.pkceCodeVerifier),
     code_challenge_method: "S256",
   });
-  return client.authorizationCodeGrant(config, new URL(await ask("sign in", url)), checks);
+  return client.authorizationCodeGrant(
+    config,
+    new URL(await ask("sign in", url)),
+    checks,
+    undefined,
+    options,
+  );
 }
 
 const privateKey = await crypto.subtle.importKey("jwk", key, { name: "ECDSA", namedCurve: "P-256" }, false, [
@@ -87,6 +86,35 @@ const confirmation = await client.initiateBackchannelAuthentication(wiki, {
 });
 assert.equal(await ask("approve", ""), "Pay 120 EUR");
 assert.equal((await client.pollBackchannelAuthenticationGrant(wiki, confirmation)).claims().acr, level2);
+
+// A public client pushes its request, and one with the FAPI profile signs it as well.
+for (const [config, signed] of [
+  [await discover("bound", client.None()), false],
+  [await discover("bank", client.PrivateKeyJwt(privateKey)), true],
+]) {
+  const handle = async () => ({ DPoP: client.getDPoPHandle(config, await client.randomDPoPKeyPair()) });
+  const options = await handle();
+  const push = async (_, params) => {
+    const inner = signed
+      ? (await client.buildAuthorizationUrlWithJAR(config, params, privateKey)).searchParams
+      : params;
+    const url = await client.buildAuthorizationUrlWithPAR(config, inner, options);
+    assert.deepEqual([...url.searchParams.keys()].sort(), ["client_id", "request_uri"]);
+    return url;
+  };
+  const first = await signIn(config, push, options);
+  const tokens = await client.refreshTokenGrant(config, first.refresh_token, undefined, options);
+  const { sub, acr } = tokens.claims();
+  assert.deepEqual([tokens.token_type, acr], ["dpop", level2]);
+  assert.deepEqual((await client.fetchUserInfo(config, tokens.access_token, sub, options)).groups, ["staff"]);
+  for (const thief of [undefined, await handle()]) {
+    await assert.rejects(
+      client.fetchUserInfo(config, tokens.access_token, sub, thief),
+      client.WWWAuthenticateChallengeError,
+    );
+  }
+  await ask("open", client.buildEndSessionUrl(config, { id_token_hint: tokens.id_token }));
+}
 
 await ask("finish", "");
 process.exit(0);
