@@ -140,6 +140,18 @@ pin:
 #    networks: [203.0.113.0/24, "2001:db8:1::/48"]
 #    shared: true  # no computer there becomes one's own
 
+# The servers that clients get access tokens for. See docs/apis.md.
+#apis:
+#  - id: https://api.example.com  # the tokens' aud
+#    name: Orders
+#    scopes: [orders.read, orders.write]
+#    token_alg: RS256  # or ES256
+#    token_type: at+jwt  # or JWT
+#    open: false  # true lets self-registered clients ask for it
+
+# open lets anyone register a client, as MCP clients do. See docs/registration.md.
+#registration: off
+
 # The name, logo and colour of the pages, the mail and the phone app. See docs/templates.md.
 #organisation:
 #  name: Example Ltd
@@ -184,13 +196,25 @@ clients:
     # Public keys for private_key_jwt: a JSON key set, one JWK, or PEM.
     #jwks_file: wiki.pub.pem
     #jwks: '{"keys": [...]}'
+    #jwks_uri: https://wiki.example.com/jwks
 
     # Also client_credentials, device_code and ciba.
     #grants: [authorization_code, refresh_token]
-    # Its own API scopes, beside the standard ones.
+    # The APIs that it may ask for.
+    #apis: [https://api.example.com]
+    # Its own scopes, for tokens that name no API.
     #scopes: [wiki.read, wiki.write]
     # true lets it ask for information on the phone.
     #forms: false
+
+    # Claims of its own, and the only groups that it is told of. See docs/claims.md.
+    #claims:
+    #  - {name: role, value: Admin, groups: [ops]}
+    #  - {name: policy, values: [readonly], in: [id_token]}
+    #  - {name: floor, attribute: floor, type: number}
+    #visible_groups: [staff, "wiki-*"]
+    # true leaves to userinfo all that an ID token need not have.
+    #minimal_id_token: false
 
     # 1 is the phone alone; 2 adds its PIN; 3 adds a passkey or voice.
     #min_trust: 1
@@ -206,6 +230,7 @@ clients:
     #places: [Central Library]
 
     # When a sign-in on a shared computer ends: after disuse, and at the latest.
+    # It can also have its own access_token, id_token and refresh_token.
     lifetimes: {shared_idle: 30m, shared_sign_in: 8h}
     # Refresh tokens on shared computers too, which end with the sign-in. It needs a secret.
     #shared_refresh: true
@@ -222,6 +247,14 @@ clients:
     #id_token_alg: RS256
     # true lets an API introspect the access tokens of other clients.
     #introspect: false
+    # true gives refresh tokens that do not rotate. It needs a secret.
+    #keep_refresh_token: false
+
+    # Protections that it must use, singly or as FAPI 2.0 has them. See docs/high-security.md.
+    #require_par: false
+    #require_signed_requests: false
+    #require_dpop: false
+    #profile: fapi2
 
 # Directories and providers whose users may sign in. See docs/federation.md.
 #upstreams:

@@ -2,6 +2,7 @@ package idp_test
 
 import (
 	"net/url"
+	"strings"
 	"testing"
 
 	"github.com/sidekey-idp/sidekey/flows/clients"
@@ -58,6 +59,7 @@ func TestAnUnknownOrForbiddenAPIIsAnInvalidTarget(t *testing.T) {
 		failsWith(t, w.wiki.Call("device_authorization", asked...), 400, "invalid_target", "no API")
 		failsWith(t, w.wiki.Call("token", append(asked, "grant_type", "client_credentials")...), 400, "invalid_target", "no API")
 	}
+	failsWith(t, w.Website(t, "blog").Call("token", "grant_type", "refresh_token", "refresh_token", "x", "resource", strings.Repeat("a ", 21)), 400, "invalid_target", "at most 20")
 	failsWith(t, w.wiki.Call("token", "grant_type", "client_credentials", "resource", orders, "scope", "invoices"), 400, "invalid_scope", "API's scopes")
 	w.redirectsWith(w.browser.Get(w.Website(t, "blog").AuthURL("resource", orders)), "invalid_target", orders)
 }

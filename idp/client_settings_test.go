@@ -114,12 +114,13 @@ func TestAMinimalIDTokenLeavesTheRestToUserinfo(t *testing.T) {
 }
 
 func TestIntrospectionGivesTheUsernameAndTheClaimsOfTheScopes(t *testing.T) {
-	w := start(t, withClient(idp.Client{ID: "api", Secret: "s", Introspect: true}))
+	w := start(t, withClient(idp.Client{ID: "api", Secret: "s", Introspect: true, VisibleGroups: []string{"api-*"}}))
 	ask := func(token string) []any {
 		found := succeeds(t, w.Website(t, "api").Call("introspection", "token", token))
 		return []any{found["active"], found["username"], found["email"], found["groups"]}
 	}
 	equal(t, "with email", ask(w.signIn(kiosk, "scope", "openid email").AccessToken), []any{true, "alice", "alice@example.com", nil})
+	equal(t, "with groups that the caller may not see", ask(w.signIn(kiosk, "scope", "openid groups").AccessToken), []any{true, "alice", nil, []any{}})
 	equal(t, "a client's own", ask(succeeds(t, w.basic("wiki", idptest.ClientSecret)).Text("access_token")), []any{true, nil, nil, nil})
 }
 
@@ -233,6 +234,9 @@ func TestTheAdminAPIAndTheConsoleKeepEverySettingOfAClient(t *testing.T) {
 		}
 	}
 	hasAll()
+	row, err := w.Store.Client(t.Context(), "shop")
+	check(t, err)
+	contains(t, row.Settings, `"secret_hash":"none"`) // Or a replica that knows no jwks_uri would take it for a public client.
 
 	seat := w.seat("root", "admins")
 	page := seat.get("/app/edit?id=shop")

@@ -109,6 +109,9 @@ func TestOnlyWhatIsSignedCountsInARequestObject(t *testing.T) {
 	pushed := bank.Call("pushed_authorization_request", append(key.assertion("bank"), "request", key.request(bank))...)
 	equal(t, "a pushed one", w.approveURL(w.pushedURL("bank", pushed.JSON().Text("request_uri"))).Response().Has("code"), true)
 	w.redirectsWith(w.browser.Get(bank.AuthURL()), "invalid_request", "signed request object")
+	for _, expires := range []any{nil, w.unixIn(2 * time.Hour)} {
+		w.redirectsWith(w.browser.Get(bank.AuthURL("request", key.request(bank, "exp", expires))), "invalid_request_object", "at most an hour away")
+	}
 	failsWith(t, w.push(bank, key.assertion("bank")...), 400, "invalid_request", "signed request object")
 }
 

@@ -108,7 +108,8 @@ func TestAClientThatNamesEveryACRValueTakesAny(t *testing.T) {
 	}
 	equal(t, "the values", all, []string{level1, level2, level3, "phr"})
 	equal(t, "the acr", w.signIn(kiosk, "acr_values", strings.Join(all, " ")).Claims["acr"], level1)
-	for _, values := range [][]string{{level1, "phr"}, {level1, level2, level2, "phr", level3}, {"phr", level3, level2, level1}} {
+	for _, values := range [][]string{{level1, "phr"}, {level3, level2, level1, "phr"}, {"phr", level3, level2, level1}} {
 		w.asksOnlyForAPasskey(w.open("acr_values", strings.Join(values, " ")))
 	}
+	w.asksOnlyForAPasskey(w.open("claims", `{"id_token": {"acr": {"essential": true, "values": ["`+strings.Join(all, `", "`)+`"]}}}`))
 }

@@ -104,12 +104,12 @@ func TestOnlyThePhoneAdmitsASelfRegisteredClientAndItWarns(t *testing.T) {
 	page := w.anew().browser.Get(site.AuthURL("redirect_uri", "editor://auth/done"))
 	contains(t, w.postJSON(page.URL+"/passkey", w.answerPage(page, key, "platform")).Body, "Answer on your phone")
 	equal(t, "where a pass leads", w.typePass(page, succeeds(t, w.script(roles.Admin).call("POST /users/alice/pass")).Text("pass")).URL, page.URL)
-	equal(t, "an app's address", w.claim(page.Payload()).Prompt.Unvouched.Address, "editor:")
+	equal(t, "an app's address", w.claim(page.Payload()).Prompt.Unvouched.Address, "editor://auth")
 }
 
 func TestSidekeyIsNoOpenRedirectorForASelfRegisteredClient(t *testing.T) {
 	w := start(t, registering)
-	site := w.siteOf(w.register(agent(`"redirect_uris": ["` + agentCallback + `", "http://127.0.0.1/done"]`)))
+	site := w.siteOf(w.register(agent(`"redirect_uris": ["` + agentCallback + `", "http://127.0.0.1/done", "browser://evil.example/"]`)))
 	w.browser.Header.Set("Sec-Fetch-Dest", "document")
 	for _, changes := range [][]string{{"prompt", "none"}, {"response_type", "token"}, {"prompt", "none", "response_mode", "form_post"}, {"request", "x"}} {
 		page := w.browser.Get(site.AuthURL(changes...))
@@ -117,6 +117,7 @@ func TestSidekeyIsNoOpenRedirectorForASelfRegisteredClient(t *testing.T) {
 		contains(t, page.Find(`href="([^"]+)"><bdi>Go on to https://agent.example.net<`), agentCallback+"?error=")
 	}
 	contains(t, w.browser.Post(w.browser.Get(site.AuthURL()).URL+"/cancel", nil).Body, "Go on to")
+	contains(t, w.browser.Get(site.AuthURL("prompt", "none", "redirect_uri", "browser://evil.example/")).Body, `href="browser://evil.example/?error=`)
 	equal(t, "a code after an approval", site.Approve(w.browser, w.alice, kiosk).Response().Has("code"), true)
 	w.redirectsWith(w.browser.Get(site.AuthURL("prompt", "none", "redirect_uri", "http://127.0.0.1:7/done")), "login_required", "")
 	w.redirectsWith(w.open("prompt", "none"), "login_required", "")
@@ -164,7 +165,9 @@ func TestBadMetadataIsRefusedWithItsCause(t *testing.T) {
 	w := start(t, registering)
 	for uri, cause := range map[string]string{
 		"javascript:alert(1)": "unsafe", "http://agent.example.net/": "only on localhost", "https://wiki.example.com@evil.example/": "user name",
-		"https://wіki.example.com/": "not ASCII", "https://a.example/#x": "fragment", w.Issuer + "/admin": "own address",
+		"https://wіki.example.com/": "not ASCII", "https://a.example/#x": "fragment", "https://id.example.com./": "ends in a dot",
+		"x-safari-https://evil.example/": "leads on to", "browser://open?url=https%3A%2F%2Fevil.example": "leads on to",
+		w.Issuer + "/admin": "own address",
 	} {
 		failsWith(t, w.tryRegister(agent(`"redirect_uris": ["`+uri+`"]`)), 400, "invalid_redirect_uri", cause)
 	}
@@ -239,4 +242,37 @@ func TestAnAdminSeesAndRemovesASelfRegisteredClient(t *testing.T) {
 	seat.post("/app/remove?id=" + id)
 	failsWith(t, w.wiki.Userinfo(tokens.Text("access_token")), 401, "invalid_token", "client")
 	equal(t, "the clients", script.column("GET /clients", "id"), []any{"wiki"})
+}
+
+func TestAClientThatChangesItsAddressLosesItsTokensAndIsNewAgain(t *testing.T) {
+	w := start(t, registering)
+	registered := w.register(agent())
+	id, site := registered.Text("client_id"), w.siteOf(registered)
+	moveTo := func(uri string) {
+		succeeds(t, w.manage(http.MethodPut, id, registered.Text("registration_access_token"), agent(`"client_id": "`+id+`", "redirect_uris": ["`+uri+`"]`)))
+	}
+	access, code := w.agentTokens(site).Text("access_token"), w.approveURL(site.AuthURL()).Response().Get("code")
+	moveTo(agentCallback + "/v2")
+	succeeds(t, w.wiki.Userinfo(access))
+	moveTo("https://respectable.example/callback")
+	moveTo(agentCallback)
+	failsWith(t, w.wiki.Userinfo(access), 401, "invalid_token", "changed its address")
+	failsWith(t, site.Call("token", exchanging(site, code)...), 400, "invalid_grant", "changed its address")
+	w.agentTokens(site)
+	equal(t, "the trail", w.events(), []string{"client_registered", "alice", id, "client_registered", "alice", id})
+}
+
+func TestAStrangerCannotHaveSidekeyCheckSignaturesWithoutEnd(t *testing.T) {
+	w := frozen(t, registering, func(c *idp.Config) { c.RateLimits = new(true) })
+	_, jwks := newKey(t)
+	six := `{"keys":[` + strings.Repeat(jwks[9:len(jwks)-2]+",", 5) + jwks[9:]
+	failsWith(t, w.tryRegister(agent(`"jwks": `+six)), 400, "invalid_client_metadata", "at most 5 keys")
+	site := w.siteOf(w.register(agent(`"token_endpoint_auth_method": "private_key_jwt", "jwks": ` + jwks)))
+	forger := w.newSigner()
+	forged := forger.assertion(site.OAuth.ClientID)
+	for range 600 {
+		failsWith(t, w.push(site, forged...), 401, "invalid_client", "none of the keys")
+	}
+	failsWith(t, w.push(site, forged...), 429, "temporarily_unavailable", "Too many")
+	equal(t, "a request object's status", w.browser.Get(site.AuthURL("request", forger.request(site), "redirect_uri", "")).Status, 429)
 }

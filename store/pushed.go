@@ -15,15 +15,19 @@ type PushedRequest struct {
 
 var newPushedRequest = insertionOf[PushedRequest]()
 
-// AddPushedRequest fails with ErrFull if r has a source, and that source has perSource requests waiting or all
-// sources together have total. Calls that overlap can pass those limits by a few.
-func (s *Store) AddPushedRequest(ctx context.Context, r PushedRequest, now Millis, perSource, total int) error {
+// PushedRoom limits the waiting requests that have a source. A source may have PerSource of them, or only
+// WhenCrowded once all together have Crowded, and all together may have Total.
+type PushedRoom struct{ PerSource, Crowded, WhenCrowded, Total int }
+
+// AddPushedRequest fails with ErrFull if there is no room for r. Calls that overlap can pass the limits by a few.
+func (s *Store) AddPushedRequest(ctx context.Context, r PushedRequest, now Millis, room PushedRoom) error {
 	if r.Source == "" {
 		return s.run(ctx, byRow, newPushedRequest.add(r))
 	}
-	room := must(`SELECT 1 WHERE (SELECT count(*) FROM pushed_requests WHERE source = $1 AND expires_at > $2) < $3
-		AND (SELECT count(*) FROM pushed_requests WHERE source > '' AND expires_at > $2) < $4`, r.Source, now, perSource, total)
-	return s.run(ctx, byRow, room.or(ErrFull), newPushedRequest.add(r))
+	fits := must(`SELECT 1 FROM (SELECT count(*) AS n FROM pushed_requests WHERE source = $1 AND expires_at > $2) AS own,
+		(SELECT count(*) AS n FROM pushed_requests WHERE source > '' AND expires_at > $2) AS everyone
+		WHERE own.n < $3 AND (everyone.n < $4 OR own.n < $5) AND everyone.n < $6`, r.Source, now, room.PerSource, room.Crowded, room.WhenCrowded, room.Total)
+	return s.run(ctx, byRow, fits.or(ErrFull), newPushedRequest.add(r))
 }
 
 var pushedByHash = lookupBy[PushedRequest]("hash = $1")

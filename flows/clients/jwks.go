@@ -14,7 +14,8 @@ import (
 	"github.com/go-jose/go-jose/v4"
 )
 
-const minRSABits = 2048
+// A longer key is slow to check, and OpenSSL takes none.
+const minRSABits, maxRSABits = 2048, 16384
 
 // These errors end a sentence that starts with the key's name. They never wrap
 // a parser's error, which could quote a private key.
@@ -75,6 +76,8 @@ func CheckPublicKey(key jose.JSONWebKey) error {
 	case *rsa.PublicKey:
 		if bits := public.N.BitLen(); bits < minRSABits {
 			return fmt.Errorf("holds an RSA key of %d bits; make one of at least %d", bits, minRSABits)
+		} else if bits > maxRSABits {
+			return fmt.Errorf("holds an RSA key of %d bits; the limit is %d", bits, maxRSABits)
 		}
 		return nil
 	case *ecdsa.PrivateKey, *rsa.PrivateKey, ed25519.PrivateKey:

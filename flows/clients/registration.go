@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -59,6 +60,8 @@ type Registration struct {
 	// TokenHash is that of the registration access token (RFC 7592).
 	TokenHash string `json:"token_hash"`
 	IssuedAt  int64  `json:"issued_at"`
+	// Moves counts the changes of its Addresses. A grant from before one is void.
+	Moves int `json:"moves,omitempty"`
 
 	row store.Registration
 }
@@ -150,19 +153,34 @@ func (r *Registry) ByRegistrationToken(ctx context.Context, id, token string) (*
 	return c, nil
 }
 
-// Reregister replaces what a self-registered client has said of itself. It fails with Faults.
-func (r *Registry) Reregister(ctx context.Context, was *Client, own Registration) (_ *Client, err error) {
+// Reregister replaces what a self-registered client has said of itself. It fails with Faults. One that changes
+// its addresses is as new again, so that it cannot show users one address and admins another.
+func (r *Registry) Reregister(ctx context.Context, was *Client, own Registration, source string) (_ *Client, err error) {
 	row := was.Registration.row
-	own.TokenHash, own.IssuedAt = was.Registration.TokenHash, was.Registration.IssuedAt
+	own.TokenHash, own.IssuedAt, own.Moves = was.Registration.TokenHash, was.Registration.IssuedAt, was.Moves()
+	if !slices.Equal(Settings{RedirectURIs: own.RedirectURIs}.Addresses(), was.Addresses()) {
+		own.Moves++
+		if row.Source == "" {
+			row.Source, row.ExpiresAt = source, store.At(r.now().Add(unusedFor))
+		}
+	}
 	if row.Settings, err = r.encodeRegistration(row.ID, own); err != nil {
 		return nil, err
 	}
-	if err := r.store.ReplaceRegistration(ctx, was.Registration.row, row.Settings); errors.Is(err, store.ErrStale) {
+	if err := r.store.ReplaceRegistration(ctx, was.Registration.row, row); errors.Is(err, store.ErrStale) {
 		return nil, refusal.Invalid("clients.registration_changed", "the registration was changed or removed at the same moment; read it again")
 	} else if err != nil {
 		return nil, err
 	}
 	return r.decodeRegistered(row)
+}
+
+// Moves returns Registration.Moves, or zero for a client of an admin's.
+func (c *Client) Moves() int {
+	if c.Registration == nil {
+		return 0
+	}
+	return c.Registration.Moves
 }
 
 // Unregister deletes a self-registered client at its own wish, which ends its tokens.
@@ -190,32 +208,46 @@ func (r *Registry) NoteUse(ctx context.Context, c *Client, user store.User) (err
 	case row.ExpiresAt < until:
 		err = r.store.UseRegistration(ctx, row, until.Add(slack))
 	}
-	if errors.Is(err, store.ErrConflict) {
-		return nil
+	if !errors.Is(err, store.ErrConflict) {
+		return err
 	}
-	return err
+	// A client must not stay out of the admin's sight by changing itself at this moment.
+	if c, err = r.findRegistered(ctx, c.ID); c == nil {
+		return err
+	}
+	return r.NoteUse(ctx, c, user)
 }
 
-// AddressOf returns where a redirect URI leads, for a user to judge: a website's origin, or an app's scheme.
+// AddressOf returns where a redirect URI leads, for a user to judge: a website's origin, or an app's scheme and host.
 func AddressOf(uri string) string {
 	if origin := OriginOf(uri); origin != "" {
 		return cmp.Or(uris.Origin(origin), origin)
 	}
 	scheme, _, _ := strings.Cut(uri, ":")
+	if u, err := url.Parse(uri); err == nil && u.Host != "" {
+		return strings.ToLower(scheme + "://" + u.Host)
+	}
 	return strings.ToLower(scheme) + ":"
 }
 
 // Addresses returns the AddressOf each of the client's redirect URIs, once.
-func (c *Client) Addresses() []string {
-	list := make([]string, len(c.RedirectURIs))
-	for i, uri := range c.RedirectURIs {
+func (s Settings) Addresses() []string {
+	list := make([]string, len(s.RedirectURIs))
+	for i, uri := range s.RedirectURIs {
 		list[i] = AddressOf(uri)
 	}
 	slices.Sort(list)
 	return slices.Compact(list)
 }
 
-const maxChosenName, maxRegisteredURIs = 60, 10
+const (
+	maxChosenName, maxAppAddress, maxRegisteredURIs = 60, 100, 10
+	// MaxRegisteredKeys bounds the signatures that a self-registered client can have checked in one call.
+	MaxRegisteredKeys = 5
+)
+
+// leadsOn finds a web address in a URI, or a scheme such as x-safari-https. Browsers have schemes that open one.
+var leadsOn = regexp.MustCompile(`(?i)https?(:|%3a|%25)`)
 
 // encodeRegistration checks what a client says of itself, more strictly than an admin's settings.
 func (r *Registry) encodeRegistration(id string, own Registration) (_ string, err error) {
@@ -230,6 +262,9 @@ func (r *Registry) encodeRegistration(id string, own Registration) (_ string, er
 		if fault := cmp.Or(uris.Fault(uri), r.redirectFault(uri)); fault != "" {
 			f.add(entry("redirect_uris", i), "redirect URI %s", fault)
 		}
+	}
+	if keys, _ := keysFromJSON([]byte(own.JWKS)); len(keys) > MaxRegisteredKeys {
+		f.add("jwks", "jwks may have at most %d keys", MaxRegisteredKeys)
 	}
 	if len(f) == 0 {
 		f = own.settings(id).Check()
@@ -253,8 +288,12 @@ func (r *Registry) redirectFault(uri string) string {
 	switch {
 	case err != nil || !isPrintableASCII(uri):
 		return `is not ASCII; percent-encode it, and write a host name in its "xn--" form`
-	case OriginOf(uri) == "" && len(u.Scheme) > maxChosenName:
-		return fmt.Sprintf("has a scheme of more than %d characters", maxChosenName)
+	case strings.HasSuffix(u.Hostname(), "."):
+		return "has a host that ends in a dot; remove the dot"
+	case OriginOf(uri) == "" && (len(AddressOf(uri)) > maxAppAddress || !isPrintableASCII(AddressOf(uri))):
+		return fmt.Sprintf("has a scheme and host that are not ASCII, or longer than %d characters", maxAppAddress)
+	case OriginOf(uri) == "" && leadsOn.MatchString(uri):
+		return "has an app's scheme, but leads on to a website; give that website's own address"
 	case OriginOf(uri) == "":
 		return ""
 	case origin == "":

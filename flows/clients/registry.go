@@ -153,6 +153,9 @@ func (r *Registry) decode(row store.Client) (*Client, error) {
 	if err := json.Unmarshal([]byte(row.Settings), &s); err != nil {
 		return nil, fmt.Errorf("client %q: %w", row.ID, err)
 	}
+	if s.SecretHash == noSecret {
+		s.SecretHash = ""
+	}
 	c, err := r.prepare(s, r.configured.Load().Config)
 	if err == nil {
 		c.stored, c.Version = row.Settings, seal.Hash(row.Settings)[:16]

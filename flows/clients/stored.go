@@ -60,12 +60,23 @@ func (r *Registry) Check(ctx context.Context, s Settings) (_ Settings, err error
 	return s, err
 }
 
+// noSecret is stored as the hash of a client that has only a jwks_uri. It matches no secret, and keeps a
+// replica of an earlier release, which ignores that setting, from taking the client for a public one.
+const noSecret = "none"
+
+func encode(s Settings) ([]byte, error) {
+	if s.JWKSURI != "" && s.SecretHash == "" {
+		s.SecretHash = noSecret
+	}
+	return json.Marshal(s)
+}
+
 // Add stores a new client, which Check has returned, along with e. It fails with ErrTaken.
 func (r *Registry) Add(ctx context.Context, s Settings, e store.Event) error {
 	if r.inConfig(s.ID) != nil {
 		return ErrTaken
 	}
-	text, err := json.Marshal(s)
+	text, err := encode(s)
 	if err == nil {
 		err = r.store.AddClient(ctx, store.Client{ID: s.ID, Settings: string(text)}, store.At(r.now()), e)
 	}
@@ -78,7 +89,7 @@ func (r *Registry) Add(ctx context.Context, s Settings, e store.Event) error {
 // Replace gives a stored client the settings that Check has returned, along with e. It fails with
 // store.ErrStale if the client has changed since was was read.
 func (r *Registry) Replace(ctx context.Context, was *Client, s Settings, e store.Event) error {
-	text, err := json.Marshal(s)
+	text, err := encode(s)
 	if err != nil {
 		return err
 	}

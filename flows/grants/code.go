@@ -37,7 +37,7 @@ func (s *Service) NewCode(client *clients.Client, scope Scope) Code {
 func (c Code) Issue(p signin.Proof) (store.Grant, error) {
 	now, life := c.service.now(), c.service.lifetimes
 	t := Terms{
-		Scope: c.scope, Result: p.Result, Demand: &p.Demand, Upstream: p.Upstream, Address: p.Address,
+		Scope: c.scope, Result: p.Result, Demand: &p.Demand, Upstream: p.Upstream, Address: p.Address, Moves: c.client.Moves(),
 		UserID: p.Session.UserID, StartedAt: p.Session.StartedAt, OwnComputer: p.Session.OwnComputer, Purpose: p.Session.Purpose,
 	}
 	switch {

@@ -86,6 +86,8 @@ type Terms struct {
 	Purpose string `json:"purpose,omitempty"`
 	// GateUntil is when the gate's cookie expires. It is zero in a grant of tokens.
 	GateUntil store.Millis `json:"gate_until,omitempty"`
+	// Moves is the client's at sign-in.
+	Moves int `json:"moves,omitempty"`
 	// KeyFrom is the first generation of refresh token that is bound to Key.
 	KeyFrom int64 `json:"dpop_from,omitempty"`
 }
@@ -154,6 +156,8 @@ func (s *Service) admit(ctx context.Context, row store.Grant, user store.User, c
 		return Grant{}, ErrGrant.Saying("grants.user_barred", "the user is disabled, or has left their upstream")
 	case g.EndsAt != 0 && store.At(s.now()) >= g.EndsAt:
 		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.sign_in_over", "the sign-in has reached the end of its lifetime"))
+	case g.Terms.Moves != client.Moves():
+		return Grant{}, s.refuse(ctx, g, ErrGrant.Saying("grants.client_moved", "the client has changed its address since the sign-in"))
 	case !users.InGroups(g.User, client.AllowedGroups):
 		return shutOut(audit.NotInGroups, ErrGrant.Saying("grants.not_in_groups", "the user is in none of the client's allowed_groups"))
 	case g.Terms.Level < client.MinTrust:

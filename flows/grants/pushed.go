@@ -19,9 +19,10 @@ const (
 	PushedLife = time.Minute
 	// pushedSpentFor outlasts every sign-in that a pushed request can have begun.
 	pushedSpentFor = time.Hour
-	// These limit the waiting requests of the clients that anyone can speak as.
-	pushedPerSource, pushedInAll = 300, 10_000
 )
+
+// pushedRoom is for the clients that anyone can speak as. It takes some two thousand networks to fill it.
+var pushedRoom = store.PushedRoom{PerSource: 300, Crowded: 5000, WhenCrowded: 5, Total: 15_000}
 
 // Why a request is not pushed, or not found.
 var (
@@ -38,7 +39,7 @@ func (s *Service) Push(ctx context.Context, client *clients.Client, request, sou
 	if client.Stranger() {
 		row.Source = source
 	}
-	if err = s.store.AddPushedRequest(ctx, row, now, pushedPerSource, pushedInAll); errors.Is(err, store.ErrFull) {
+	if err = s.store.AddPushedRequest(ctx, row, now, pushedRoom); errors.Is(err, store.ErrFull) {
 		return "", ErrTooManyPushed
 	}
 	return secret, err

@@ -33,11 +33,8 @@ func NewDemand(floor Level, acrValues, claimValues []string, essential bool) (De
 	return d, !essential || len(claimValues) == 0 && (len(acrValues) == 0 || d.names())
 }
 
-// demandOf needs PHR along with any levels, unless every level comes before it. A client that sends
-// all that the discovery document lists is saying that any will do.
 func demandOf(floor Level, values []string) Demand {
-	at := slices.Index(values, PHR)
-	phr := at >= 0 && len(slices.Compact(slices.Sorted(slices.Values(Levels(values[:at]))))) < int(Highest)
+	phr := slices.Contains(values, PHR)
 	return Demand{Min: floor, Requested: Levels(values), Passkey: phr, NamesPHR: phr}
 }
 

@@ -46,7 +46,7 @@ type API struct {
 
 // Unvouched describes a website or program that has registered itself.
 type Unvouched struct {
-	// Address is where the sign-in leads: an origin, or an app's scheme.
+	// Address is where the sign-in leads: an origin, or an app's scheme and host.
 	Address string `json:"address"`
 	// Name is its own choice, and may be empty.
 	Name string `json:"name"`

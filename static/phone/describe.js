@@ -49,7 +49,7 @@ export function describeClient(prompt, { question, started, grant }) {
  * @param {string} question
  */
 function describeUnvouched({ address, name }, question) {
-  const local = /^[^/]*$|^https?:\/\/(localhost|.*\.localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/.test(address);
+  const local = /^https?:\/\/(localhost|.*\.localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/.test(address);
   return [
     h(
       "div",

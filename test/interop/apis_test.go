@@ -86,7 +86,9 @@ func TestAnMCPClientRegistersSignsInAndCallsATool(t *testing.T) {
 		const example = "https://mcp.example.com"
 		origin := "http://localhost:" + portOf(address)
 		config := r.config(t, example, origin)
-		s := idptest.Start(t, func(c *idp.Config) { c.Issuer, c.APIs, c.Registration = c.Issuer+path, config.APIs, config.Registration })
+		s := idptest.Start(t, func(c *idp.Config) {
+			c.Issuer, c.APIs, c.Registration = c.Issuer+path, config.APIs, config.Registration
+		})
 		serveRecipe(t, node, r, address, exampleIssuer, s.Issuer, example, origin)
 		alice := s.NewPhone(t, "alice")
 		shown := runScript(t, node, "mcp-client.mjs", alice, map[string]any{"server": origin + "/mcp", "method": method, "user": s.User(t, "alice").ID})

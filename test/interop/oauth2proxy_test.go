@@ -41,7 +41,7 @@ func TestOAuth2Proxy(t *testing.T) {
 	r, app, address := recipe{"recipes.md", "oauth2-proxy"}, newSite(t, "app.localhost"), idptest.FreeAddress(t)
 	config := r.config(t, "app.example.com", app.host, "SECRET", idptest.ClientSecret,
 		"id_token: 2m", "id_token: "+tokenLife.String())
-	s := idptest.Start(t, func(c *idp.Config) { c.Clients, c.Lifetimes = config.Clients, config.Lifetimes })
+	s := idptest.Start(t, func(c *idp.Config) { c.Clients = config.Clients })
 	line := fill(t, r.blocks(t, "sh")[0], "oauth2-proxy ", `exec "$0" `, "https://id.example.com", s.Issuer,
 		"app.example.com", app.host, "SECRET", idptest.ClientSecret, "RANDOM", strings.Repeat("5a", 16),
 		"--cookie-refresh=1m", "--cookie-refresh=1s", "127.0.0.1:4180", address, "127.0.0.1:3000", startApp(t))

@@ -37,6 +37,9 @@ func (s *Server) byAssertion(c echo.Context, assertion string) (*clients.Client,
 		return nil, errClient.Saying("oidc.assertion_client",
 			"no client has the id '%.80s', which is the assertion's sub", claims.Subject)
 	}
+	if err := s.limitStranger(c.Request(), client); err != nil {
+		return nil, err
+	}
 	if err := s.checkSignature(c.Request(), client, token); err != nil {
 		return nil, errClient.Saying("oidc.assertion_key", "the assertion %v", err)
 	}
@@ -59,9 +62,6 @@ func (s *Server) byAssertion(c echo.Context, assertion string) (*clients.Client,
 		return nil, errClient.Saying("oidc.assertion_too_long", "the assertion's exp is more than an hour away")
 	case claims.NotBefore.Time().After(now.Add(clockSkew)) || claims.IssuedAt.Time().After(now.Add(clockSkew)):
 		return nil, errClient.Saying("oidc.assertion_future", "the assertion is dated in the future; check the client's clock")
-	}
-	if err := s.limitStranger(c.Request(), client); err != nil {
-		return nil, err
 	}
 	first, err := s.Clients.SpendAssertion(ctx, client, claims.ID, claims.Expiry.Time().Add(clockSkew))
 	if err == nil && !first {

@@ -214,7 +214,12 @@ func (s *Server) parseWant(client *clients.Client, params url.Values) (w signin.
 		w.Name(subject)
 	}
 	acr := claims.IDToken["acr"]
-	demand, known := trust.NewDemand(client.MinTrust, words(params.Get("acr_values")), acr.wanted(), acr.Essential)
+	values := words(params.Get("acr_values"))
+	// A client that repeats the whole list in the discovery document is saying that any will do, and so does not need phr.
+	if slices.Contains(values, trust.PHR) && slices.Equal(values, s.acrValues()) {
+		values = values[:len(values)-1]
+	}
+	demand, known := trust.NewDemand(client.MinTrust, values, acr.wanted(), acr.Essential)
 	if w.Trust = client.Floor(demand); !known || !s.SignIns.CanMeet(w.Trust) {
 		return w, scope, errUnmet
 	}

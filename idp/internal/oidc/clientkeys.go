@@ -80,11 +80,19 @@ func (s *Server) checkSignature(r *http.Request, client *clients.Client, token *
 	if !found {
 		set = fresh
 	}
-	if known := set.latest.Load(); known != nil && s.Site.Now().Sub(known.at) < keysLife && slices.ContainsFunc(known.keys, signedBy) {
+	var checked time.Time
+	signs := func(known *fetchedKeys) bool {
+		if known == nil || known.at.Equal(checked) || s.Site.Now().Sub(known.at) >= keysLife {
+			return false
+		}
+		checked = known.at
+		return slices.ContainsFunc(known.keys, signedBy)
+	}
+	if signs(set.latest.Load()) {
 		return nil
 	}
 	switch known := s.refetch(r, client, set); {
-	case s.Site.Now().Sub(known.at) < keysLife && slices.ContainsFunc(known.keys, signedBy):
+	case signs(&known):
 		return nil
 	case known.failed:
 		return errors.New("cannot be checked, as the client's jwks_uri gave no keys just now; the cause is in the server's log")
@@ -124,7 +132,7 @@ func (s *Server) refetch(r *http.Request, client *clients.Client, set *keySet) (
 		return known
 	}
 	// The fetch serves every caller that waits, so it outlives this one.
-	keys, err := fetchKeys(context.WithoutCancel(r.Context()), s.callerFor(client), client.JWKSURI)
+	keys, err := s.fetchKeys(context.WithoutCancel(r.Context()), client)
 	if known.tried, known.failed = s.Site.Now(), err != nil; err == nil {
 		known.keys, known.at = keys, known.tried
 	} else if skipped, admitted := s.refusals.Admit(known.tried); admitted {
@@ -134,15 +142,15 @@ func (s *Server) refetch(r *http.Request, client *clients.Client, set *keySet) (
 	return known
 }
 
-func fetchKeys(ctx context.Context, do outbound.Do, uri string) ([]jose.JSONWebKey, error) {
+func (s *Server) fetchKeys(ctx context.Context, client *clients.Client) ([]jose.JSONWebKey, error) {
 	ctx, cancel := context.WithTimeout(ctx, fetchTimeout)
 	defer cancel()
-	r, err := http.NewRequestWithContext(ctx, http.MethodGet, uri, nil)
+	r, err := http.NewRequestWithContext(ctx, http.MethodGet, client.JWKSURI, nil)
 	if err != nil {
 		return nil, err
 	}
 	r.Header.Set("Accept", "application/jwk-set+json, application/json")
-	reply, err := do(r)
+	reply, err := s.callerFor(client)(r)
 	if err != nil {
 		return nil, err
 	}
@@ -156,9 +164,13 @@ func fetchKeys(ctx context.Context, do outbound.Do, uri string) ([]jose.JSONWebK
 	case len(text) > maxKeySet:
 		return nil, fmt.Errorf("its answer is larger than %d bytes", maxKeySet)
 	}
+	most := maxKeys
+	if client.Registration != nil {
+		most = clients.MaxRegisteredKeys
+	}
 	keys, err := clients.SigningKeys(text)
-	if len(keys) > maxKeys {
-		return nil, fmt.Errorf("it has more than %d signing keys", maxKeys)
+	if len(keys) > most {
+		return nil, fmt.Errorf("it has more than %d signing keys", most)
 	}
 	return keys, err
 }

@@ -62,16 +62,20 @@ func (s *Server) webFinger(c echo.Context) error {
 	return c.JSON(http.StatusOK, echo.Map{"subject": params.Get("resource"), "links": links})
 }
 
+// acrValues lists those that can be reached, with phr last.
+func (s *Server) acrValues() (values []string) {
+	for l := trust.Level(1); l <= s.SignIns.Highest(); l++ {
+		values = append(values, l.ACR())
+	}
+	if s.SignIns.CanMeet(trust.Demand{Passkey: true}) {
+		values = append(values, trust.PHR)
+	}
+	return values
+}
+
 // discovery lists what works, and nothing else.
 func (s *Server) discovery() discovery {
 	issuer := s.Site.Issuer
-	var levels []string
-	for l := trust.Level(1); l <= s.SignIns.Highest(); l++ {
-		levels = append(levels, l.ACR())
-	}
-	if s.SignIns.CanMeet(trust.Demand{Passkey: true}) {
-		levels = append(levels, trust.PHR)
-	}
 	core := oidc.DiscoveryConfiguration{
 		Issuer:                      issuer,
 		AuthorizationEndpoint:       issuer + authorizePath,
@@ -89,7 +93,7 @@ func (s *Server) discovery() discovery {
 		ResponseTypesSupported:           []string{"code"},
 		ResponseModesSupported:           responseModes,
 		GrantTypesSupported:              slices.Sorted(maps.Keys(grantNames)),
-		ACRValuesSupported:               levels,
+		ACRValuesSupported:               s.acrValues(),
 		SubjectTypesSupported:            []string{"public"},
 		IDTokenSigningAlgValuesSupported: names(keys.Algorithms),
 		CodeChallengeMethodsSupported:    []oidc.CodeChallengeMethod{oidc.CodeChallengeMethodS256},

@@ -42,10 +42,10 @@ func (s *Server) provenKey(c echo.Context, client *clients.Client) (string, erro
 	if len(c.Request().Header.Values("DPoP")) == 0 {
 		return "", nil
 	}
-	proof, err := s.readProof(c, client)
-	if err == nil {
-		err = s.limitStranger(c.Request(), client)
+	if err := s.limitStranger(c.Request(), client); err != nil {
+		return "", err
 	}
+	proof, err := s.readProof(c, client)
 	if err != nil {
 		return "", err
 	}

@@ -33,7 +33,7 @@ func (s *Server) introspect(c echo.Context, token string) (any, error) {
 	}
 	switch t, err := s.checkAccess(ctx, token); {
 	case err == nil && (t.ClientID == client.ID || client.Introspect):
-		return t.describe(t.scheme())
+		return t.describe(client, t.scheme())
 	case err == nil:
 		return inactive, nil
 	case !errors.Is(err, errToken):
@@ -53,16 +53,19 @@ func (s *Server) introspect(c echo.Context, token string) (any, error) {
 	}
 	t.Scope, t.Bound.Key = strings.Join(among(scopes, scopes), " "), g.Terms.Key
 	t.IssuedAt, t.Expires = unix(g.RotatedAt), unix(g.RefreshExpiry(client))
-	return t.describe("refresh_token")
+	return t.describe(client, "refresh_token")
 }
 
 // describe returns the reply for an active token, with the claims that its scopes release.
-func (t liveToken) describe(tokenType string) (any, error) {
+func (t liveToken) describe(caller *clients.Client, tokenType string) (any, error) {
 	user := t.grant.User
 	more := t.client.OwnClaims(user, clients.InAccessToken)
 	if user.ID != "" {
 		more = claimsAbout(t.client, user, strings.Fields(t.Scope), nil, clients.InAccessToken)
 		more["username"] = user.Name
+		if _, released := more["groups"]; released {
+			more["groups"] = caller.Sees(t.client.Sees(user)).Groups
+		}
 	}
 	more["active"], more["token_type"] = true, tokenType
 	return t.with(more)

@@ -138,7 +138,7 @@ func (s *Server) reregister(c echo.Context, was *clients.Client) (_ *clients.Cli
 	if err != nil {
 		return nil, "", err
 	}
-	client, err := s.Clients.Reregister(c.Request().Context(), was, own)
+	client, err := s.Clients.Reregister(c.Request().Context(), was, own, s.Site.Source(c.Request()))
 	if own.SecretHash != "" {
 		secret = cmp.Or(secret, m.ClientSecret)
 	}

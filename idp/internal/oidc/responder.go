@@ -66,10 +66,10 @@ func (r responder) respond(values url.Values) pages.Response {
 	return pages.Response{URL: withQuery(uri, values)}
 }
 
-// isLocal reports whether a redirect URI leads to a program on the user's computer.
+// isLocal reports whether a redirect URI leads to the user's computer for certain. An app's scheme may be a browser's.
 func isLocal(uri string) bool {
 	u, err := url.Parse(uri)
-	return err == nil && (clients.OriginOf(uri) == "" || uris.IsLoopback(u.Hostname()))
+	return err == nil && clients.OriginOf(uri) != "" && uris.IsLoopback(u.Hostname())
 }
 
 // framers returns the client's origins for a request with prompt=none, which a website makes in a hidden frame.

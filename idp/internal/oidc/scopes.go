@@ -16,6 +16,8 @@ const scopeOpenID = "openid"
 // targetParams name an API. The first is from RFC 8707, and many libraries send the second instead.
 var targetParams = []string{"resource", "audience"}
 
+const maxTargets = 20
+
 // words splits a list that should have spaces between its entries. Clients also put commas and semicolons
 // there, and a plus is a space that was encoded twice.
 func words(list string) []string {
@@ -59,19 +61,21 @@ func grantable(client *clients.Client, asked []string) []string {
 
 // parseTargets returns the APIs that a request names, and whether it names Sidekey itself.
 func (s *Server) parseTargets(client *clients.Client, params url.Values) (apis clients.APIs, own bool, err error) {
-	for _, param := range targetParams {
-		for name := range strings.FieldsSeq(strings.Join(params[param], " ")) {
-			api, allowed := client.API(name)
-			_, repeated := apis.Find(name)
-			switch {
-			case repeated, client.PassesOver(name):
-			case allowed:
-				apis = append(apis, api)
-			case clients.SameAudience(name, s.Site.Issuer), name == clients.UserinfoAudience(s.Site.Issuer):
-				own = true
-			default:
-				return nil, false, grants.ErrTarget.Saying("oidc.api_unknown", "the client may ask for no API with the id '%.200s'", name)
-			}
+	named := strings.Fields(strings.Join(slices.Concat(params["resource"], params["audience"]), " "))
+	if len(named) > maxTargets {
+		return nil, false, grants.ErrTarget.Saying("oidc.too_many_apis", "a request can name at most %d APIs", maxTargets)
+	}
+	for _, name := range named {
+		api, allowed := client.API(name)
+		_, repeated := apis.Find(name)
+		switch {
+		case repeated, client.PassesOver(name):
+		case allowed:
+			apis = append(apis, api)
+		case clients.SameAudience(name, s.Site.Issuer), name == clients.UserinfoAudience(s.Site.Issuer):
+			own = true
+		default:
+			return nil, false, grants.ErrTarget.Saying("oidc.api_unknown", "the client may ask for no API with the id '%.200s'", name)
 		}
 	}
 	return apis, own, nil

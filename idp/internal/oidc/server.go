@@ -68,7 +68,7 @@ type Server struct {
 	sealed seal.Box
 	// failures limits the guessing of a client's secret.
 	failures *web.Limiter
-	// These limit, for the clients that anyone can speak as, the calls that store something, those that
+	// These limit, for the clients that anyone can speak as, the calls that store something or check a signature, those that
 	// make Sidekey fetch keys, and registering.
 	strangers, fetches, registrations *web.Limiter
 	// refusals rations the log.
@@ -82,11 +82,11 @@ func New(parts Parts, key *seal.Key) *Server {
 	keySets, _ := lru.New[string, *keySet](maxKeySets) // It fails only for a size below one.
 	return &Server{
 		Parts: parts, sealed: key.Box("protocol state"), refusals: guard.NewRation(), keySets: keySets,
-		failures: limit(0.5, 60), strangers: limit(100, 600), fetches: limit(0.5, 30), registrations: limit(1, 60),
+		failures: limit(0.5, 60), strangers: limit(20, 600), fetches: limit(0.5, 30), registrations: limit(1, 60),
 	}
 }
 
-// limitStranger counts a call that will store something, unless an admin has given its client credentials.
+// limitStranger counts a call that will store something or check a signature, unless an admin has given its client credentials.
 func (s *Server) limitStranger(r *http.Request, client *clients.Client) error {
 	if client.Stranger() {
 		return s.strangers.Take(r)

@@ -32,6 +32,9 @@ func (s *Server) readSigned(r *http.Request, client *clients.Client, object stri
 	if err != nil {
 		return nil, errSigned.Saying("oidc.signed_form", "the request object must be a JWT, signed with one of %s", names(algorithmsOf(client)))
 	}
+	if err := s.limitStranger(r, client); err != nil {
+		return nil, err
+	}
 	if err := s.checkSignature(r, client, token); err != nil {
 		return nil, errSigned.Saying("oidc.signed_key", "the request object %v", err)
 	}
@@ -68,6 +71,8 @@ func checkSignedTimes(client *clients.Client, claims jwt.Claims, now time.Time) 
 		return errSigned.Saying("oidc.signed_expired", "the request object has expired")
 	case from.After(now.Add(clockSkew)) || claims.IssuedAt.Time().After(now.Add(clockSkew)):
 		return errSigned.Saying("oidc.signed_future", "the request object is dated in the future; check the client's clock")
+	case client.RequireSignedRequests && (claims.Expiry == nil || until.After(now.Add(maxSignedLife+clockSkew))):
+		return errSigned.Saying("oidc.signed_endless", "the request object needs an exp that is at most an hour away")
 	case client.FAPI() && (claims.NotBefore == nil || claims.Expiry == nil || until.Sub(from) > maxSignedLife):
 		return errSigned.Saying("oidc.signed_life", "fapi2 needs the request object to have an nbf, and an exp at most an hour after it")
 	}

@@ -59,7 +59,7 @@ type Response struct {
 	Form url.Values
 	// Framers lists the origins that may get Form in a frame of their own. Empty means none.
 	Framers []string
-	// Unvouched is set for a refusal that goes to a website for which no admin has vouched. A user's tab is offered this
+	// Unvouched is set for a refusal that goes to an address for which no admin has vouched. A user's tab is offered this
 	// link, and is not sent there, or anyone could have Sidekey's address lead to their site (RFC 9700, section 4.11.2).
 	Unvouched *view.Link
 }
@@ -74,7 +74,7 @@ func (h *Handler) respond(c echo.Context, r Response) error {
 	case r.Unvouched != nil && c.Request().Header.Get("Sec-Fetch-Dest") == "document":
 		return h.View.Render(c, http.StatusBadRequest, "You are not signed in", &view.Error{
 			Message: "The request came from an app that registered itself, and no administrator has vouched for it. Go on only if you know its address.",
-			Next:    r.Unvouched,
+			Onward:  &view.Onward{Label: r.Unvouched.Label, URL: template.URL(r.Unvouched.URL)}, //nolint:gosec // It is a registered redirect URI.
 		})
 	case r.Form == nil:
 		return c.Redirect(http.StatusSeeOther, r.URL)

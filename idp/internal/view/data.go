@@ -124,6 +124,14 @@ type Error struct {
 	Next *Link
 	// Calm means that nothing has gone wrong, as when Back leads to a finished sign-in.
 	Calm bool
+	// Onward takes a refusal to a self-registered client. Nil means that there is none to take.
+	Onward *Onward
+}
+
+// Onward is a Link whose address may have an app's own scheme.
+type Onward struct {
+	Label string
+	URL   template.URL
 }
 
 // Link is a button that leads elsewhere.
@@ -213,7 +221,7 @@ func samples() []Page {
 		&SignIn{Client: x, Origin: x, Hint: x, TrustLevel: 2, State: "pending", Code: &Code{x, x, x, 1}, Waiting: true, Passkey: true, PassURL: x},
 		&SignIn{State: "pending", Code: &Code{}, StepUp: &StepUp{Number: "42"}},
 		&SignIn{State: "pending", Code: &Code{}, StepUp: &StepUp{Typing: true, Error: x}},
-		&Error{}, &Error{Message: x, Detail: x, Values: []Value{{x, x}}, Next: &Link{x, x}, Calm: true},
+		&Error{}, &Error{Message: x, Detail: x, Values: []Value{{x, x}}, Next: &Link{x, x}, Calm: true, Onward: &Onward{x, x}},
 		&FormPost{Action: x, Fields: fields},
 		&Device{}, &Device{UserCode: x, Error: x},
 		&Logout{}, &Logout{User: x, Client: x, Fields: fields},

@@ -99,3 +99,25 @@ func TestWrongCertificateFilesAreReported(t *testing.T) {
 	must(FromFiles(certFile, keyFile, host, log.logger()))
 	log.await(t, "valid for other.example.test, not "+host)
 }
+
+func TestTLSOffersOnlyTheCipherSuitesThatFAPIAllows(t *testing.T) {
+	certFile, keyFile, root, listener := filepath.Join(t.TempDir(), "cert"), filepath.Join(t.TempDir(), "key"), newIssuer(), listen(t)
+	cert, key := root.pair(host)
+	writeFile(t, certFile, cert)
+	writeFile(t, keyFile, key)
+	startTLS(t, must(FromFiles(certFile, keyFile, host, new(logBook).logger())), listener)
+	roots := x509.NewCertPool()
+	roots.AddCert(root.cert)
+	var offered []string
+	for _, suite := range append(tls.CipherSuites(), tls.InsecureCipherSuites()...) {
+		conn, err := tls.Dial("tcp", listener.Addr().String(), &tls.Config{
+			RootCAs: roots, ServerName: host, MinVersion: tls.VersionTLS10, MaxVersion: tls.VersionTLS12, CipherSuites: []uint16{suite.ID},
+		})
+		if err == nil && conn.Close() == nil {
+			offered = append(offered, suite.Name)
+		}
+	}
+	if got := strings.Join(offered, " "); got != "TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256 TLS_ECDHE_ECDSA_WITH_AES_256_GCM_SHA384" {
+		t.Errorf("below TLS 1.3 it offers %s", got)
+	}
+}
