@@ -23,7 +23,7 @@ import (
 
 func lifeOf(t *testing.T, token string) time.Duration {
 	claims := part(t, token, 1)
-	return time.Duration(claims["exp"].(float64)-claims["iat"].(float64)) * time.Second
+	return time.Unix(int64(claims["exp"].(float64)), 0).Sub(time.Unix(int64(claims["iat"].(float64)), 0))
 }
 
 func TestAClientHasItsOwnLifetimes(t *testing.T) {

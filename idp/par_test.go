@@ -1,11 +1,16 @@
 package idp_test
 
 import (
+	"crypto/rand"
+	"crypto/rsa"
 	"encoding/base64"
 	"net/url"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/go-jose/go-jose/v4"
+	"github.com/go-jose/go-jose/v4/jwt"
 
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
@@ -160,4 +165,28 @@ func TestTheFAPIProfileHoldsAClientToItsRules(t *testing.T) {
 	first := succeeds(t, key.exchange(bank, code, key.assertion("bank")...))
 	next := succeeds(t, key.call(bank, "token", append(key.assertion("bank"), "grant_type", "refresh_token", "refresh_token", first.Text("refresh_token"))...))
 	equal(t, "the tokens", []any{next["token_type"], part(t, next.Text("id_token"), 0)["alg"], next["refresh_token"]}, []any{"DPoP", "ES256", first["refresh_token"]})
+}
+
+func TestTheFAPIProfileRefusesRS256(t *testing.T) {
+	key, err := rsa.GenerateKey(rand.Reader, 2048)
+	check(t, err)
+	jwk, err := jose.JSONWebKey{Key: key.Public()}.MarshalJSON()
+	check(t, err)
+	w := start(t, withClient(idp.Client{ID: "bank", JWKS: string(jwk), Profile: "fapi2", Grants: machine}))
+	sign := func(alg jose.SignatureAlgorithm, typ jose.ContentType) string {
+		with, err := jose.NewSigner(jose.SigningKey{Algorithm: alg, Key: key}, (&jose.SignerOptions{EmbedJWK: true}).WithType(typ))
+		check(t, err)
+		token, err := jwt.Signed(with).Claims(map[string]any{
+			"iss": "bank", "sub": "bank", "aud": w.Issuer, "jti": rand.Text(), "iat": w.unixIn(0), "exp": w.unixIn(time.Minute), "htm": "POST", "htu": w.Issuer + "/token",
+		}).Serialize()
+		check(t, err)
+		return token
+	}
+	call := func(assertion, proof jose.SignatureAlgorithm) *idptest.Page {
+		form := append(w.newSigner().assertion("bank"), "client_assertion", sign(assertion, "JWT"), "grant_type", machine[0])
+		return w.withProof(w.Website(t, "bank"), "/token", []string{sign(proof, "dpop+jwt")}, form...)
+	}
+	succeeds(t, call(jose.PS256, jose.PS256))
+	failsWith(t, call(jose.RS256, jose.PS256), 401, "invalid_client", "PS256 ES256 EdDSA")
+	failsWith(t, call(jose.PS256, jose.RS256), 400, "invalid_dpop_proof", "PS256 ES256 EdDSA")
 }

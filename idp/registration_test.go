@@ -3,6 +3,7 @@ package idp_test
 import (
 	"fmt"
 	"net/http"
+	"path"
 	"strings"
 	"testing"
 
@@ -237,7 +238,7 @@ func TestAnAdminSeesAndRemovesASelfRegisteredClient(t *testing.T) {
 	refusedWith(w, script.call("POST /clients", `{"id": "`+id+`", "grants": ["client_credentials"]}`), 409, "Another client")
 
 	seat := w.seat("root", "admins")
-	contains(t, seat.get("/apps").Body, "&lt;b&gt;Agent (unverified app)")
+	seat.get("/apps").Find(`(?s)&lt;b&gt;Agent \(unverified app\).*?<td>(https://agent.example.net)</td>`)
 	contains(t, seat.get("/app?id="+id).Body, "registered itself")
 	seat.post("/app/remove?id=" + id)
 	failsWith(t, w.wiki.Userinfo(tokens.Text("access_token")), 401, "invalid_token", "client")
@@ -275,4 +276,25 @@ func TestAStrangerCannotHaveSidekeyCheckSignaturesWithoutEnd(t *testing.T) {
 	}
 	failsWith(t, w.push(site, forged...), 429, "temporarily_unavailable", "Too many")
 	equal(t, "a request object's status", w.browser.Get(site.AuthURL("request", forger.request(site), "redirect_uri", "")).Status, 429)
+}
+
+func TestNoUpstreamSignsInToASelfRegisteredClient(t *testing.T) {
+	f, _ := federateWithSSO(t, registering)
+	address, _ := f.button(f.open())
+	page := f.browser.Get(f.siteOf(f.register(agent())).AuthURL())
+	equal(t, "the page offers an upstream", strings.Contains(page.Body, "/upstream/"), false)
+	start, _, _ := strings.Cut(address, "?")
+	contains(t, f.browser.Get(start+"?request="+path.Base(page.URL)).Body, "with a phone alone")
+}
+
+func TestASelfRegisteredClientsSharedSignInHasTheSafeLimits(t *testing.T) {
+	w := frozen(t, registering, func(c *idp.Config) { c.Lifetimes.AccessToken = day })
+	site := w.siteOf(w.register(agent()))
+	reply := succeeds(t, site.Call("token", exchanging(site, site.Approve(w.browser, w.alice, kiosk).Response().Get("code"))...))
+	equal(t, "the tokens", []any{reply["expires_in"], reply["refresh_token"]}, []any{30 * 60, nil})
+}
+
+func TestCallsToRegisterAreLimitedEvenIfTheyFail(t *testing.T) {
+	w := frozen(t, registering, func(c *idp.Config) { c.RateLimits = new(true) })
+	equal(t, "the statuses", race(65, func(int) string { return fmt.Sprint(w.tryRegister("{}").Status) }), map[string]int{"400": 60, "429": 5})
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sidekey-idp/sidekey/internal/spelling"
 	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
@@ -99,15 +98,8 @@ func (s Settings) CheckAPIs(all APIs) (f Faults) {
 		f.add("id", "an API has the same id; %s", idClash)
 	}
 	for i, id := range s.APIs {
-		_, found := all.Find(id)
-		switch at, near := entry("apis", i), spelling.Nearest(id, known); {
-		case found:
-		case near != "":
-			f.add(at, "unknown API %.300q; did you mean %q?", id, near)
-		case len(known) == 0:
-			f.add(at, "unknown API %.300q; describe it under apis, at the top level of the config", id)
-		default:
-			f.add(at, "unknown API %.300q; the APIs are %s", id, strings.Join(known, ", "))
+		if _, found := all.Find(id); !found {
+			f.addUnknown(entry("apis", i), "API", id, known, "describe it under apis, at the top level of the config")
 		}
 	}
 	return f

@@ -77,6 +77,18 @@ func (s Settings) Check() (f Faults) {
 	return append(f, CheckScopes(s.Scopes)...)
 }
 
+// addUnknown reports a name that is none of the known ones of its kind. define says how to add the first of those.
+func (f *Faults) addUnknown(setting, kind, name string, known []string, define string) {
+	switch near := spelling.Nearest(name, known); {
+	case near != "":
+		f.add(setting, "unknown %s %.300q; did you mean %q?", kind, name, near)
+	case len(known) == 0:
+		f.add(setting, "unknown %s %.300q; %s", kind, name, define)
+	default:
+		f.add(setting, "unknown %s %.300q; the %[1]ss are %[3]s", kind, name, strings.Join(known, ", "))
+	}
+}
+
 func checkName(name string) (f Faults) {
 	if utf8.RuneCountInString(name) > maxName || strings.ContainsFunc(name, unicode.IsControl) {
 		f.add("name", "name must be one line of at most %d characters; shorten it", maxName)

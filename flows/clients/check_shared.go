@@ -2,9 +2,7 @@ package clients
 
 import (
 	"slices"
-	"strings"
 
-	"github.com/sidekey-idp/sidekey/internal/spelling"
 	"github.com/sidekey-idp/sidekey/internal/uris"
 )
 
@@ -66,14 +64,8 @@ func (s Settings) CheckPlaces(known []string) (f Faults) {
 		f.add("places", "places is empty; list a place, or remove it to let sign-ins begin anywhere")
 	}
 	for i, name := range s.Places {
-		switch at, near := entry("places", i), spelling.Nearest(name, known); {
-		case slices.Contains(known, name):
-		case near != "":
-			f.add(at, "unknown place %q; did you mean %q?", name, near)
-		case len(known) == 0:
-			f.add(at, "unknown place %q; give its name and networks under places, at the top level", name)
-		default:
-			f.add(at, "unknown place %q; the places are %s", name, strings.Join(known, ", "))
+		if !slices.Contains(known, name) {
+			f.addUnknown(entry("places", i), "place", name, known, "give its name and networks under places, at the top level")
 		}
 	}
 	return f

@@ -21,7 +21,7 @@ func (s Settings) NeedsPAR() bool { return s.RequirePAR || s.FAPI() }
 func (s Settings) NeedsDPoP() bool { return s.RequireDPoP || s.FAPI() }
 
 // Rotates reports whether each refresh replaces the refresh token. FAPI 2.0 forbids that (section 5.3.2.1).
-func (s Settings) Rotates() bool { return s.Public() || !s.KeepRefreshToken && !s.FAPI() }
+func (s Settings) Rotates() bool { return !s.KeepRefreshToken && !s.FAPI() }
 
 func (s Settings) checkProtections() (f Faults) {
 	switch {

@@ -54,7 +54,7 @@ function describeUnvouched({ address, name }, question) {
     h(
       "div",
       { class: "approval-title" },
-      heading(`${question} `, h("span", { class: "unvouched" }, address), "?"),
+      heading(`${question} `, h("span", { class: "unvouched" }, address)),
       h("p", { class: "muted" }, ...(name ? ["It calls itself “", named(name), "”"] : ["It gave no name"])),
     ),
     h(
