@@ -249,7 +249,8 @@ func TestTheAdminAPIAndTheConsoleKeepEverySettingOfAClient(t *testing.T) {
 	hasAll()
 
 	form = formOf(seat.get("/app/edit?id=shop"))
-	for text, cause := range map[string]string{"- {name: sub, value: x}": "is reserved", "- {nme: a}": "did you mean", "role": "list", "- {": "valid YAML"} {
+	for text, cause := range map[string]string{"- {name: sub, value: x}": "is reserved", "- {nme: a}": "did you mean", "role": "list", "- {": "valid YAML",
+		"- {name: a, value: a}\n---\n- {name: b, value: b}": "would be ignored"} {
 		form.Set("claims", text)
 		contains(t, seat.Post(page.URL, form).Body, cause)
 	}

@@ -142,3 +142,25 @@ func TestRequireDPoPHoldsInEveryGrant(t *testing.T) {
 		equal(t, "the key in "+form[1], w.accessOf(key.call(w.wiki, "token", form...))["cnf"], map[string]any{"jkt": key.thumbprint()})
 	}
 }
+
+func TestAStrangersProofsAreLimitedAtUserinfoToo(t *testing.T) {
+	w := frozen(t, withClient(idp.Client{ID: "spa"}), func(c *idp.Config) { c.RateLimits = new(true) })
+	spa, key := w.Website(t, "spa"), w.newSigner()
+	token := succeeds(t, key.exchange(spa, w.approveURL(spa.AuthURL()).Response().Get("code"))).Text("access_token")
+	for range 599 {
+		failsWith(t, key.userinfo(token, "jti", nil), 401, "invalid_dpop_proof", "a jti")
+	}
+	failsWith(t, key.userinfo(token), 429, "temporarily_unavailable", "Too many")
+}
+
+func TestAProofsAddressIsCheckedUnderAnIssuerThatNoBrowserWouldWrite(t *testing.T) {
+	t.Parallel()
+	s := idptest.Start(t, func(c *idp.Config) { c.Issuer = strings.Replace(c.Issuer, "127.0.0.1:", "127.0.0.1:0", 1) })
+	w := &world{Server: s, t: t, wiki: s.Website(t, idptest.ClientID)}
+	key := w.newSigner()
+	succeeds(t, key.call(w.wiki, "token", "grant_type", machine[0]))
+	for _, address := range []any{nil, "nonsense", w.Issuer + "/userinfo"} {
+		proof := key.proof("POST", "", "htu", address)
+		failsWith(t, w.withProof(w.wiki, "/token", []string{proof}, "grant_type", machine[0]), 400, "invalid_dpop_proof", "htm and htu")
+	}
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/sidekey-idp/sidekey/idp"
 	"github.com/sidekey-idp/sidekey/idp/phone"
 	"github.com/sidekey-idp/sidekey/test/kit/idptest"
+	"github.com/sidekey-idp/sidekey/test/kit/upstreamtest"
 )
 
 func TestAScriptMaySendAnyHeaderButNoCookie(t *testing.T) {
@@ -112,4 +113,15 @@ func TestAClientThatNamesEveryACRValueTakesAny(t *testing.T) {
 		w.asksOnlyForAPasskey(w.open("acr_values", strings.Join(values, " ")))
 	}
 	w.asksOnlyForAPasskey(w.open("claims", `{"id_token": {"acr": {"essential": true, "values": ["`+strings.Join(all, `", "`)+`"]}}}`))
+}
+
+func TestAPastedCallbackMayHaveABareSemicolon(t *testing.T) {
+	t.Parallel()
+	mock := upstreamtest.StartOIDCMock(t).Config()
+	config := idp.Config{Issuer: "http://localhost:8080", Upstreams: []idp.Upstream{mock}}
+	_, err := idp.CheckUpstream(t.Context(), config, mock.ID, "", func(address string) (string, error) {
+		back := idptest.NewBrowser(t).Get(address).Location
+		return back + "&error=server_error;retry", nil
+	})
+	contains(t, codeOf(err), "it answered the sign-in with an unknown error")
 }

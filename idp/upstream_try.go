@@ -11,6 +11,7 @@ import (
 
 	"github.com/sidekey-idp/sidekey/flows/federation"
 	"github.com/sidekey-idp/sidekey/idp/internal/upstream"
+	"github.com/sidekey-idp/sidekey/idp/internal/web"
 )
 
 // UpstreamReport is what CheckUpstream found.
@@ -119,11 +120,14 @@ func trySignIn(ctx context.Context, u upstream.Redirector, signIn func(string) (
 	if ended = strings.TrimSpace(ended); err != nil || ended == "" {
 		return upstream.Identity{}, err
 	}
-	callback, err := url.Parse(ended)
-	if err != nil || !callback.Query().Has("state") {
+	var params url.Values
+	if callback, err := url.Parse(ended); err == nil {
+		params, _ = web.ParseQuery(callback.RawQuery) // What does not parse is left out.
+	}
+	if !params.Has("state") {
 		return upstream.Identity{}, errors.New(`that is not the callback; paste the whole address, with its "state="`)
 	}
-	who, err := u.Finish(ctx, attempt, callback.Query())
+	who, err := u.Finish(ctx, attempt, params)
 	if err == nil {
 		who.Warnings = append(who.Warnings, u.Advise(who)...)
 	}

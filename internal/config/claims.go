@@ -2,7 +2,6 @@ package config
 
 import (
 	"encoding/json"
-	"errors"
 	"reflect"
 	"strings"
 
@@ -35,18 +34,11 @@ func claimSettings(list []Claim) (rules []clients.Claim) {
 
 // ParseClaims reads a client's claims as the config writes them, for a form that takes them as text.
 func ParseClaims(text string) ([]clients.Claim, error) {
-	var (
-		root yaml.Node
-		list []Claim
-	)
-	if err := yaml.Unmarshal([]byte(text), &root); err != nil {
-		_, cause := syntaxError(err, text)
-		return nil, errors.New(cause)
-	} else if len(root.Content) == 0 {
-		return nil, nil
-	}
+	var list []Claim
 	d := decoder{report: newReport("")}
-	d.value(root.Content[0], reflect.ValueOf(&list).Elem(), "claims")
+	if root := parse(text, d.report); root != nil {
+		d.value(root, reflect.ValueOf(&list).Elem(), "claims")
+	}
 	return claimSettings(list), d.err()
 }
 

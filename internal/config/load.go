@@ -27,6 +27,9 @@ func Load(path string) (Config, error) {
 	found := newReport(path)
 	root := parse(text, found)
 	if root == nil {
+		if len(found.mistakes) == 0 {
+			found.addLine(0, "", `the file has no settings; the least it needs is "issuer: http://localhost:8080"`)
+		}
 		return Config{}, found.err()
 	}
 	var c Config
@@ -35,7 +38,7 @@ func Load(path string) (Config, error) {
 	return resolver{report: found, dir: dir}.resolve(c)
 }
 
-// parse returns the root of the file's only document, or reports why there is none.
+// parse returns the root of the file's only document, or nil if it has none or a mistake, which it reports.
 func parse(text string, found *report) *yaml.Node {
 	// YAML takes it for a letter, and then complains of some other line, or of none.
 	if space := pastedSpace.FindStringIndex(text); space != nil {
@@ -48,9 +51,6 @@ func parse(text string, found *report) *yaml.Node {
 		var doc yaml.Node
 		err := stream.Decode(&doc)
 		switch {
-		case errors.Is(err, io.EOF) && root == nil:
-			found.addLine(0, "", `the file has no settings; the least it needs is "issuer: http://localhost:8080"`)
-			return nil
 		case errors.Is(err, io.EOF):
 			return root
 		case err != nil:

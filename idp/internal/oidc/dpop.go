@@ -1,6 +1,7 @@
 package oidc
 
 import (
+	"cmp"
 	"crypto"
 	"encoding/base64"
 	"net/url"
@@ -42,9 +43,6 @@ func (s *Server) provenKey(c echo.Context, client *clients.Client) (string, erro
 	if len(c.Request().Header.Values("DPoP")) == 0 {
 		return "", nil
 	}
-	if err := s.limitStranger(c.Request(), client); err != nil {
-		return "", err
-	}
 	proof, err := s.readProof(c, client)
 	if err != nil {
 		return "", err
@@ -74,6 +72,9 @@ func (s *Server) checkHolder(c echo.Context, t liveToken, scheme, token string) 
 // readProof makes the checks of section 4.3 that need no token.
 func (s *Server) readProof(c echo.Context, client *clients.Client) (p proofClaims, err error) {
 	r := c.Request()
+	if err := s.limitStranger(r, client); err != nil {
+		return p, err
+	}
 	proofs := r.Header.Values("DPoP")
 	if len(proofs) != 1 || len(proofs[0]) > maxProof {
 		return p, errProof.Saying("oidc.proof_header", "send exactly one DPoP header, of at most %d bytes", maxProof)
@@ -113,11 +114,12 @@ func (s *Server) spendProof(c echo.Context, p proofClaims) error {
 	return err
 }
 
-// normalURL returns one spelling of a URL, without its query and fragment. It returns "" for what is no web address.
+// normalURL returns one spelling of a URL, without its query and fragment.
 func normalURL(text string) string {
 	u, err := url.Parse(text)
-	if err != nil || u.User != nil || uris.Origin(u.Scheme+"://"+u.Host) == "" {
-		return ""
+	if err != nil || u.User != nil {
+		return text
 	}
-	return uris.Origin(u.Scheme+"://"+u.Host) + u.Path
+	origin := u.Scheme + "://" + u.Host
+	return cmp.Or(uris.Origin(origin), origin) + u.Path
 }
