@@ -298,3 +298,13 @@ func TestCallsToRegisterAreLimitedEvenIfTheyFail(t *testing.T) {
 	w := frozen(t, registering, func(c *idp.Config) { c.RateLimits = new(true) })
 	equal(t, "the statuses", race(65, func(int) string { return fmt.Sprint(w.tryRegister("{}").Status) }), map[string]int{"400": 60, "429": 5})
 }
+
+func TestALockdownEndsTokensThatAreKeptBoundOrAStrangers(t *testing.T) {
+	w := start(t, registering, changeWiki(func(c *idp.Client) { c.KeepRefreshToken = true }))
+	site, key := w.siteOf(w.register(agent(`"token_endpoint_auth_method": "none"`))), w.newSigner()
+	kept, bound := w.signIn(own).RefreshToken, succeeds(t, key.exchange(site, w.approveURL(site.AuthURL()).Response().Get("code")))
+	w.lockDown("alice")
+	failsWith(t, w.refresh(kept), 400, "invalid_grant", "ended")
+	failsWith(t, key.call(site, "token", "grant_type", "refresh_token", "refresh_token", bound.Text("refresh_token")), 400, "invalid_grant", "ended")
+	failsWith(t, key.userinfo(bound.Text("access_token")), 401, "invalid_token", "ended")
+}

@@ -42,16 +42,13 @@ func clientViewOf(c *clients.Client) clientView {
 }
 
 func listClients(cmd *cobra.Command, a shell, _ []string) error {
-	list := []clientView{}
-	for paging, more := (admin.Paging{Limit: 500}), true; more; {
-		page, err := a.Clients(cmd.Context(), paging)
-		if err != nil {
-			return err
-		}
-		for _, c := range page.Items {
-			list = append(list, clientViewOf(c))
-		}
-		paging.After, more = page.Next, page.Next != ""
+	all, err := admin.Every(func(p admin.Paging) (admin.Page[*clients.Client], error) { return a.Clients(cmd.Context(), p) })
+	if err != nil {
+		return err
+	}
+	list := make([]clientView, len(all))
+	for i, c := range all {
+		list[i] = clientViewOf(c)
 	}
 	return table[clientView]{
 		header: []string{"ID", "NAME", "SOURCE", "ADDRESSES"},

@@ -68,7 +68,11 @@ func UserinfoAudience(issuer string) string { return issuer + "/userinfo" }
 // SameAudience reports whether two texts name one API. A URL parser adds a slash to a bare origin,
 // and lowers its case, so clients send either.
 func SameAudience(a, b string) bool {
-	return a == b || uris.Origin(a) != "" && uris.Origin(a) == uris.Origin(b)
+	if a == b {
+		return true
+	}
+	origin := uris.Origin(a)
+	return origin != "" && origin == uris.Origin(b)
 }
 
 // APIs is the config's list.

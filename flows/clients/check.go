@@ -108,14 +108,21 @@ func (s Settings) checkCredentials() (f Faults) {
 			f.add("jwks", "jwks %v", err)
 		}
 	}
-	switch uri := s.JWKSURI; {
-	case uri == "":
-	case s.JWKS != "":
+	if s.JWKSURI != "" && s.JWKS != "" {
 		f.add("jwks_uri", "both jwks and jwks_uri are set; keep one")
+		return f
+	}
+	return append(f, checkSecureURI("jwks_uri", s.JWKSURI, "says who the client is")...)
+}
+
+// checkSecureURI checks an optional address that Sidekey calls. why says what needs it to be https.
+func checkSecureURI(setting, uri, why string) (f Faults) {
+	switch {
+	case uri == "":
 	case uris.Fault(uri) != "":
-		f.add("jwks_uri", "jwks_uri %s", uris.Fault(uri))
+		f.add(setting, "%s %s", setting, uris.Fault(uri))
 	case !uris.IsSecure(uri):
-		f.add("jwks_uri", `jwks_uri says who the client is, so http works only on localhost; start it with "https://"`)
+		f.add(setting, `%s %s, so http works only on localhost; start it with "https://"`, setting, why)
 	}
 	return f
 }
@@ -172,13 +179,8 @@ func (s Settings) checkURIs() (f Faults) {
 
 func (s Settings) checkNotificationURI() (f Faults) {
 	const setting = "ciba_notification_uri"
-	switch uri := s.CIBANotificationURI; {
-	case uri == "":
-	case uris.Fault(uri) != "":
-		f.add(setting, "%s %s", setting, uris.Fault(uri))
-	case !uris.IsSecure(uri):
-		f.add(setting, `%s receives a token, so http works only on localhost; start it with "https://"`, setting)
-	case !s.May(GrantCIBA):
+	f = checkSecureURI(setting, s.CIBANotificationURI, "receives a token")
+	if len(f) == 0 && s.CIBANotificationURI != "" && !s.May(GrantCIBA) {
 		f = Faults{{Setting: setting, Given: "grants", Cause: setting + " needs the grant ciba; add that to grants, or remove it"}}
 	}
 	return f

@@ -99,7 +99,7 @@ func (s *Service) exchange(ctx context.Context, client *clients.Client, gate, co
 		err = g.Terms.checkRedirect(redirectURI)
 	}
 	if err == nil {
-		g.Terms.Form = g.Terms.Form || g.Enclosed != "" // An earlier release may have issued the code.
+		g.Terms.Form = g.Enclosed != ""
 		g.Access, err = g.Terms.Access(client, ask)
 	}
 	if err != nil {

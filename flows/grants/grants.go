@@ -50,7 +50,7 @@ type Scope struct {
 	// Scopes holds the standard ones and the client's own. Those of an API are in APIs.
 	Scopes []string         `json:"scopes"`
 	APIs   []clients.Access `json:"apis,omitempty"`
-	// Form means that the client asked for information on the phone.
+	// Form means that the client asked for information on the phone. The code's exchange sets it.
 	Form bool `json:"form,omitempty"`
 	// IDClaims and UserinfoClaims were named in the claims parameter.
 	IDClaims       []string `json:"id_claims,omitempty"`

@@ -206,7 +206,7 @@ func (s *Server) parseWant(client *clients.Client, params url.Values) (w signin.
 	}
 	asked := parseScopes(client, params.Get("scope"))
 	scope = grants.Scope{
-		Scopes: grantable(client, asked), APIs: accessTo(apis, asked), Form: w.Form != nil,
+		Scopes: grantable(client, asked), APIs: accessTo(apis, asked),
 		IDClaims: claims.IDToken.known(), UserinfoClaims: claims.Userinfo.known(),
 	}
 	w.Shares, w.APIs, w.Dated = shares(client, scope), scope.APIs, claims.IDToken["auth_time"].Essential

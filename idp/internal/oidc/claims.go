@@ -80,7 +80,7 @@ func shares(client *clients.Client, s grants.Scope) []string {
 	for _, api := range s.APIs {
 		list = append(list, api.Scopes...)
 	}
-	return among(list, list)
+	return distinct(list)
 }
 
 // claimsRequest is the claims parameter (OpenID Connect Core, section 5.5).

@@ -51,16 +51,17 @@ func (s *Server) introspect(c echo.Context, token string) (any, error) {
 			scopes = slices.Concat(scopes, a.Scopes)
 		}
 	}
-	t.Scope, t.Bound.Key = strings.Join(among(scopes, scopes), " "), g.Terms.Key
+	t.Scope, t.Bound.Key = strings.Join(distinct(scopes), " "), g.Terms.Key
 	t.IssuedAt, t.Expires = unix(g.RotatedAt), unix(g.RefreshExpiry(client))
 	return t.describe(client, "refresh_token")
 }
 
 // describe returns the reply for an active token, with the claims that its scopes release.
 func (t liveToken) describe(caller *clients.Client, tokenType string) (any, error) {
-	user := t.grant.User
-	more := t.client.OwnClaims(user, clients.InAccessToken)
-	if user.ID != "" {
+	var more map[string]any
+	if user := t.grant.User; user.ID == "" {
+		more = t.client.OwnClaims(user, clients.InAccessToken)
+	} else {
 		more = claimsAbout(t.client, user, strings.Fields(t.Scope), nil, clients.InAccessToken)
 		more["username"] = user.Name
 		if _, released := more["groups"]; released {

@@ -15,7 +15,6 @@ import (
 	"github.com/sidekey-idp/sidekey/flows/clients"
 	"github.com/sidekey-idp/sidekey/flows/refusal"
 	"github.com/sidekey-idp/sidekey/idp/internal/web"
-	"github.com/sidekey-idp/sidekey/store/seal"
 )
 
 // This file is Dynamic Client Registration (RFC 7591), and the management of a registration (RFC 7592).
@@ -181,7 +180,7 @@ func (s *Server) registrationOf(m metadata, secretHash string) (own clients.Regi
 	case method != oidc.AuthMethodBasic && method != oidc.AuthMethodPost:
 		return own, "", errMetadata.Saying("oidc.metadata_method", "token_endpoint_auth_method must be one of %s", names(anyAuthMethod))
 	case secretHash == "":
-		secret = seal.NewToken()
+		secret = clients.NewSecret()
 		own.SecretHash = clients.HashSecret(secret)
 	default:
 		own.SecretHash = secretHash

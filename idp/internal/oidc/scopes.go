@@ -42,9 +42,14 @@ func isStandard(scope string) bool { return slices.Contains(clients.StandardScop
 
 // among returns those of the asked scopes that are in the list, once each.
 func among(list, asked []string) []string {
+	return distinct(slices.DeleteFunc(slices.Clone(asked), func(name string) bool { return !slices.Contains(list, name) }))
+}
+
+// distinct returns the scopes in their order, once each.
+func distinct(scopes []string) []string {
 	found := []string{}
-	for _, name := range asked {
-		if slices.Contains(list, name) && !slices.Contains(found, name) {
+	for _, name := range scopes {
+		if !slices.Contains(found, name) {
 			found = append(found, name)
 		}
 	}
@@ -56,7 +61,7 @@ func grantable(client *clients.Client, asked []string) []string {
 	if len(asked) == 0 {
 		return []string{scopeOpenID}
 	}
-	return among(slices.Concat(clients.StandardScopes, client.Scopes), asked)
+	return distinct(client.Allowed(asked))
 }
 
 // parseTargets returns the APIs that a request names, and whether it names Sidekey itself.
@@ -86,7 +91,7 @@ func accessTo(apis clients.APIs, asked []string) (list []clients.Access) {
 	for _, api := range apis {
 		scopes := among(api.Scopes, asked)
 		if len(asked) == 0 {
-			scopes = among(api.Scopes, api.Scopes)
+			scopes = distinct(api.Scopes)
 		}
 		list = append(list, clients.Access{ID: api.ID, Name: api.Name, Scopes: scopes})
 	}

@@ -131,7 +131,8 @@ func (s *Server) clientToken(c echo.Context, client *clients.Client) (any, error
 		return nil, grants.ErrNoForm
 	}
 	access, owner := grants.Access{Scopes: client.Scopes}, "client's"
-	if api, named := client.API(ask.API); named {
+	if ask.API != "" {
+		api, _ := client.API(ask.API) // parseAsk has found it.
 		access, owner = grants.Access{API: api, Scopes: api.Scopes}, "API's"
 	}
 	asked := parseScopes(client, c.Request().Form.Get("scope"))

@@ -55,10 +55,12 @@ func (s *Server) checkAccess(ctx context.Context, token string) (t liveToken, er
 		return t, err
 	}
 	allowed := t.client.Allowed
-	if api, found := t.client.API(t.Audience); found {
+	if t.Audience != s.audience(t.client, clients.API{}) {
+		api, found := t.client.API(t.Audience)
+		if !found {
+			return t, errToken.Saying("oidc.token_api_withdrawn", "the access token's client may no longer ask for its API")
+		}
 		allowed = api.Allowed
-	} else if t.Audience != s.audience(t.client, clients.API{}) {
-		return t, errToken.Saying("oidc.token_api_withdrawn", "the access token's client may no longer ask for its API")
 	}
 	t.Scope = strings.Join(allowed(strings.Fields(t.Scope)), " ")
 	return t, nil
